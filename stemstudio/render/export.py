@@ -1,7 +1,7 @@
 """Writes a set of files that belong together, at one common level and without clipping."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -76,6 +76,9 @@ def write_bundle(
             files.enter_context(audio_writer(path, format, bundle.rate, bundle.channels, part_tags))
             for path, part_tags in zip(paths, tags, strict=True)
         ]
+        writing: Iterable[None] = ()
         for block in bundle.blocks(part_of(progress, _MEASURING_SHARE, 1)):
-            list(pool.map(lambda write, part: write(part * gain), writers, block))
+            list(writing)  # the last block, which was encoded while this one was read
+            writing = pool.map(lambda write, part: write(part * gain), writers, block)
+        list(writing)
     return notices

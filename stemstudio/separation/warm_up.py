@@ -1,10 +1,15 @@
 """Loads torch ahead of the first song, without freezing other threads."""
 
 import ctypes
+import gc
 import importlib.util
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+
+_RUNNER = "stemstudio.separation.networks.runner"
 
 
 def _map_torch_libraries() -> None:
@@ -15,6 +20,23 @@ def _map_torch_libraries() -> None:
         ctypes.CDLL(None).dlopen(os.fsencode(library), os.RTLD_LAZY)  # a failure only costs time
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Searching torch's objects for garbage, as they are made, takes a quarter of its import."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if not gc.get_freeze_count():  # makes them old at once, without a search
+            gc.freeze()
+            gc.unfreeze()
+        if was_collecting:
+            gc.enable()
+
+
 def load_torch() -> None:
-    _map_torch_libraries()
-    importlib.import_module("stemstudio.separation.networks.runner")
+    if _RUNNER not in sys.modules:
+        _map_torch_libraries()
+        with _without_collecting():
+            importlib.import_module(_RUNNER)
