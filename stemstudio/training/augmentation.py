@@ -17,6 +17,7 @@ from stemstudio.training.singers import sing
 from stemstudio.training.styles import RECORD, Style, happens
 
 _SEMITONES = {"drums": (-4, 3), "bass": (-3, 3), "other": (-4, 3)}
+_LOW_SEMITONES = -13, -4
 _MEAN_LEVEL_DB = {"drums": -0.5, "bass": -1.0, "other": 0.5, BACKING: 5.0}
 _ABSENT = {"vocals": 0.12, "drums": 0.06, "bass": 0.06, "other": 0.03}
 _SECOND_LAYER = {"vocals": 0.12, "drums": 0.15, "bass": 0.0, "other": 0.4}
@@ -54,8 +55,8 @@ class _Song:
         self._key.add(song.stems[BACKING], start, pitch)
         audio = excerpt(song.stems[BACKING], start, pitch, self._length)
         audio = effects.place(audio[:: rng.choice([1, -1])], pan=0, width=rng.uniform(0.4, 1.3))
-        audio = effects.filtered(audio, effects.tone_curve(self._length, rng, depth_db=2.5))
-        return self._levelled(BACKING, audio)
+        tone = effects.tone_curve(self._length, rng, depth_db=2.5)
+        return self._levelled(BACKING, effects.filtered(audio, tone))
 
     def track(self, stem: str, played: Samples | None = None) -> Samples:
         """What the band `played`, or else one or two solo recordings."""
@@ -75,6 +76,8 @@ class _Song:
     def _solo(self, stem: str) -> Samples:
         rng, length = self._rng, self._length
         semitones = self._style.semitones if stem == "vocals" else _SEMITONES[stem]
+        if stem == "other" and happens(self._style.low_other_chance, rng):
+            semitones = _LOW_SEMITONES
         for _ in range(4):
             song = self._corpus.solos[stem].draw(rng)
             start, pitch = random_start(song, length, rng), rng.uniform(*semitones)
@@ -105,4 +108,6 @@ def make_example(corpus: Corpus, length: int, rng: Generator, style: Style = REC
         stems *= effects.compressor_gain(stems.sum(0), ratio=rng.uniform(2, 8), smooth_blocks=6)
     if rng.random() < 0.12:
         stems[:] = stems.mean(axis=1, keepdims=True)
+    elif happens(style.narrow_chance, rng):
+        stems += rng.uniform(0.1, 0.7) * (stems.mean(axis=1, keepdims=True) - stems)
     return Example(stems * (0.1 / rms(stems.sum(0))), is_split)

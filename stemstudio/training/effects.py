@@ -9,7 +9,7 @@ from scipy import fft, ndimage
 from stemstudio.audio import Samples
 
 RATE = 44100
-_ROOM_COUNT = 24
+_ROOM_COUNT = 64
 
 
 def rms(audio: Samples) -> float:
@@ -45,10 +45,15 @@ def tone_curve(
     return np.interp(_octaves(length), coarse, curve).astype(np.float32)
 
 
+def shelf(length: int, *, hertz: float, below_db: float = 0, above_db: float = 0) -> Samples:
+    """One gain under a frequency and another over it, for each FFT bin."""
+    above = 1 / (1 + np.exp2(3 * (np.log2(hertz / 1000) - _octaves(length))))
+    return (10 ** ((below_db + (above_db - below_db) * above) / 20)).astype(np.float32)
+
+
 def filtered(audio: Samples, response: np.ndarray) -> Samples:
     """Circular convolution: a tail that wraps round stands in for the notes before the clip."""
-    result: Samples = fft.irfft(fft.rfft(audio) * response, audio.shape[-1])
-    return result
+    return np.asarray(np.fft.irfft(np.fft.rfft(audio) * response, audio.shape[-1]), np.float32)
 
 
 @cache
@@ -72,6 +77,20 @@ def _room(index: int, length: int) -> np.ndarray:
 
 def room_response(length: int, rng: Generator, *, wet_db: float) -> np.ndarray:
     return 1 + decibels(wet_db) * _room(int(rng.integers(_ROOM_COUNT)), length)
+
+
+@cache
+def _reflections(index: int, length: int) -> np.ndarray:
+    """The spectrum of a few early reflections of unit energy, different in each channel."""
+    rng, response = np.random.default_rng(index), np.zeros((2, length), np.float32)
+    taps, latest = rng.choice([1, 3, 12, 60]), min(length, int(rng.uniform(0.012, 0.09) * RATE))
+    for channel in response:
+        channel[rng.integers(40, latest, taps)] = rng.normal(size=taps)
+    return np.asarray(fft.rfft(response / np.sqrt(np.sum(response**2) / 2)), dtype=np.complex64)
+
+
+def ambience_response(length: int, rng: Generator, *, wet_db: float) -> np.ndarray:
+    return 1 + decibels(wet_db) * _reflections(int(rng.integers(_ROOM_COUNT)), length)
 
 
 def saturate(audio: Samples, drive: float) -> Samples:

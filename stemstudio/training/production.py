@@ -6,9 +6,12 @@ from numpy.random import Generator
 from stemstudio.audio import Samples
 from stemstudio.training import effects
 from stemstudio.training.effects import RATE, decibels, rms
-from stemstudio.training.styles import PLAIN, Style
+from stemstudio.training.styles import PLAIN, Style, happens
 
 SILENCE = 1e-3
+# The range of the shelf's frequency, and its deepest cut in dB.
+_WARMTH = {"drums": (150, 2500, 10), "bass": (180, 900, 20), "other": (110, 900, 14)}
+_AMBIENCE_DB = {"vocals": (-20, -2), "drums": (-20, -6), "bass": (-26, -8), "other": (-14, 0)}
 _REVERB = {"vocals": 0.7, "drums": 0.35, "bass": 0.04, "other": 0.5}
 
 
@@ -23,8 +26,10 @@ def _distort(stem: str, audio: Samples, rng: Generator) -> Samples:
     return audio
 
 
-def _equaliser(stem: str, length: int, rng: Generator) -> Samples:
+def _equaliser(stem: str, length: int, style: Style, rng: Generator) -> Samples:
     low_hz = {"vocals": (60, 220), "drums": (10, 55), "bass": (10, 55), "other": (25, 180)}[stem]
+    if stem == "other" and happens(style.warm_chance, rng):
+        low_hz = (20, 70)
     curve = effects.tone_curve(length, rng, depth_db=3.5, low_hz=rng.uniform(*low_hz))
     # Produced vocals are brighter than raw ones; the paper lifts the treble of the bass.
     shelf_db = {"vocals": (0.6, 2, 12), "bass": (0.2, 10, 20)}.get(stem)
@@ -33,6 +38,12 @@ def _equaliser(stem: str, length: int, rng: Generator) -> Samples:
         above = hertz**2 / (hertz**2 + rng.uniform(2000, 5000) ** 2)
         curve *= 1 + above * (decibels(rng.uniform(*shelf_db[1:])) - 1)
     return curve
+
+
+def _warmth(stem: str, length: int, rng: Generator) -> Samples:
+    low_hz, high_hz, cut_db = _WARMTH[stem]
+    hertz = np.exp(rng.uniform(np.log(low_hz), np.log(high_hz)))
+    return effects.shelf(length, hertz=hertz, above_db=-rng.uniform(3, cut_db))
 
 
 def produce(stem: str, audio: Samples, style: Style, rng: Generator) -> Samples:
@@ -51,7 +62,12 @@ def produce(stem: str, audio: Samples, style: Style, rng: Generator) -> Samples:
     pan = 0 if centred else float(np.clip(rng.normal(0, spread), -1, 1))
     width = 0 if rng.random() < (0.6 if stem == "bass" else 0.15) else rng.uniform(0.4, 1.3)
     audio = effects.place(audio[:: rng.choice([1, -1])], pan=pan, width=width)
-    response = _equaliser(stem, length, rng)
+    response = _equaliser(stem, length, style, rng)
+    if stem in _WARMTH and happens(style.warm_chance, rng):
+        response = response * _warmth(stem, length, rng)
+    if happens(style.ambience_chance, rng):
+        wet_db = rng.uniform(*_AMBIENCE_DB[stem])
+        response = response * effects.ambience_response(length, rng, wet_db=wet_db)
     if rng.random() < _REVERB[stem]:
         wet_db = rng.uniform(*(style if stem == "vocals" else PLAIN).reverb_db)
         response = response * effects.room_response(length, rng, wet_db=wet_db)

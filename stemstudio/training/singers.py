@@ -57,6 +57,20 @@ def _roughen(mono: Samples, rng: Generator) -> Samples:
     return mono * gain.astype(np.float32)
 
 
+def _phrasing(length: int, rng: Generator) -> Samples:
+    """A gain for each sample that makes words of one long line, with accents and rests."""
+    times, gains, now = [], [], -rng.uniform(0, 1)
+    while now < length / RATE:
+        attack, hold, release = rng.uniform(0.015, 0.06), rng.gamma(2, 0.25), rng.uniform(0.04, 0.2)
+        rest = rng.uniform(0.2, 1.2) if rng.random() < 0.2 else rng.uniform(0.01, 0.08)
+        floor = 0 if rest > 0.2 else rng.uniform(0, 0.7)
+        accent = decibels(rng.normal(0, 2))
+        times += list(now + np.cumsum([attack, hold, release, rest]))
+        gains += [accent, accent * rng.uniform(0.6, 1.1), floor, floor]
+        now = times[-1]
+    return np.interp(np.arange(length) / RATE, times, gains).astype(np.float32)
+
+
 def _recast(
     sound: RawSound, start: float, length: int, rng: Generator
 ) -> Callable[[float], Samples]:
@@ -95,6 +109,8 @@ def sing(
             harmony = take(np.clip(pitch + interval, lowest, 7))
             harmony = effects.place(harmony, pan=rng.uniform(-1, 1), width=1)
             lead = lead + harmony * decibels(rng.uniform(-9, 1))
+    if happens(style.phrased_chance, rng):
+        lead = lead * _phrasing(length, rng)
     if rng.random() < style.double_chance:
         lead = lead + effects.chorus(lead, rng) * decibels(rng.uniform(-12, 0))
     return lead

@@ -24,6 +24,16 @@ class Style:
     one_key_chance: float = 0
     #: That a finished instrumental takes the band's place.
     instrumental_chance: float = 0
+    #: That a track of the band is as dark as on a record, where most of the power is under 300 Hz.
+    warm_chance: float = 0
+    #: That `other` plays down in the range of the bass, as a piano's left hand does.
+    low_other_chance: float = 0
+    #: That a long sung line is broken into words and rests.
+    phrased_chance: float = 0
+    #: That a track gets a small room or a widener, so that nothing lies exactly in the middle.
+    ambience_chance: float = 0
+    #: That the whole mix is narrowed, so that no one width means a voice.
+    narrow_chance: float = 0
 
 
 #: One instrument among four, and nearly dry.
@@ -32,9 +42,18 @@ PLAIN = Style(0, (-4, 4), 0.12, 0.25, (-22, -4))
 PRODUCED = Style(2.5, (-5, 3), 0.18, 0.4, (-16, -2))
 #: Pitch-corrected, so that a held note looks much like an instrument's.
 TUNED = Style(3.5, (-5, 3), 0.22, 0.4, (-16, -2), 0.45, 0.9, 0.4)
-#: Any singer, in key with any band.
+#: Any singer, in key with any band, with the tone and the width of a record.
 RECORD = replace(
-    TUNED, tuned_chance=0.35, recast_chance=0.5, one_key_chance=0.7, instrumental_chance=0.22
+    TUNED,
+    tuned_chance=0.35,
+    recast_chance=0.5,
+    one_key_chance=0.7,
+    instrumental_chance=0.22,
+    warm_chance=0.55,
+    low_other_chance=0.15,
+    phrased_chance=0.4,
+    ambience_chance=0.45,
+    narrow_chance=0.4,
 )
 #: From the easiest to the hardest.
 STYLES = PLAIN, PRODUCED, TUNED, RECORD
