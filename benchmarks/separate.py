@@ -70,11 +70,11 @@ def stage_seconds(song: Path) -> Counter[str]:
     watch(runner, "load_network", "loading the weights")
     watch(spectrum, "stft", "STFT")
     watch(dual_branch.DualBranch, "masks", "features and network")
-    watch(spectrum, "istft", "inverse STFT")
+    watch(spectrum, "masked_sound", "masking and inverse STFT")
     watch(batch, "write_parts", "writing")
     with private_folder() as folder:
         main(["separate", str(song), "-o", str(folder), "--device", "cpu"])
-        spent["masking and the cache"] = time.monotonic() - began - sum(spent.values())
+        spent["the cache and the rest"] = time.monotonic() - began - sum(spent.values())
     return spent
 
 

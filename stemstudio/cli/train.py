@@ -5,6 +5,7 @@ import hashlib
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from filelock import FileLock
 
@@ -14,6 +15,9 @@ from stemstudio.cli.console import progress_bar, say
 from stemstudio.cli.options import number
 from stemstudio.errors import UsageError
 from stemstudio.separation.methods.trained import BUNDLED_WEIGHTS
+
+if TYPE_CHECKING:
+    from stemstudio.separation.networks.base import Network
 
 _DEFAULT_MINUTES = 60
 _LOG_SECONDS = 30
@@ -29,6 +33,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         dest="start",
         metavar="WEIGHTS",
         help="go on from these weights; `dual-branch` names the bundled ones",
+    )
+    add(
+        "--size",
+        choices=("small", "medium", "large"),
+        help="of the dual-branch network; --from weights grow to it (default: theirs, or small)",
     )
     add(
         "--minutes",
@@ -58,6 +67,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the steps at which the mixes get harder: produced, pitch-corrected, in one key",
     )
     options.add_device(parser)
+
+
+def _network(args: argparse.Namespace) -> "Network":
+    from stemstudio.separation.networks.dual_branch import SIZES, DualBranch
+    from stemstudio.separation.networks.growth import grow
+    from stemstudio.separation.networks.weights import ARCHITECTURES, load_network
+
+    if args.architecture not in ARCHITECTURES:
+        raise UsageError(f"--architecture must be one of {', '.join(ARCHITECTURES)}")
+    if args.start:
+        network = load_network(BUNDLED_WEIGHTS if args.start == "dual-branch" else Path(args.start))
+    else:
+        network = ARCHITECTURES[args.architecture]()
+    if not args.size:
+        return network
+    if not isinstance(network, DualBranch):
+        raise UsageError(f"The {network.architecture} network has only one --size")
+    sized = DualBranch(**SIZES[args.size])
+    return grow(network, sized) if args.start else sized
 
 
 def _dataset_folders(args: argparse.Namespace, entry: Entry) -> list[Path]:
@@ -90,13 +118,10 @@ def run(args: argparse.Namespace) -> int:
     import torch
 
     from stemstudio.separation import devices
-    from stemstudio.separation.networks.weights import ARCHITECTURES, load_network
     from stemstudio.training import loop
     from stemstudio.training.corpus import load_corpus
     from stemstudio.training.datasets import find_instrumentals, find_multitracks
 
-    if args.architecture not in ARCHITECTURES:
-        raise UsageError(f"--architecture must be one of {', '.join(ARCHITECTURES)}")
     device = devices.best_device() if args.device == "auto" else args.device
     if not devices.is_present(device):
         raise UsageError(f"This computer has no {device} device")
@@ -105,10 +130,7 @@ def run(args: argparse.Namespace) -> int:
         advice = "it has no checkpoint, so use --from" if args.resume else "go on with --resume"
         raise UsageError(f"{args.output}: already exists; {advice}, or choose another name")
     torch.manual_seed(args.seed)
-    if args.start:
-        network = load_network(BUNDLED_WEIGHTS if args.start == "dual-branch" else Path(args.start))
-    else:
-        network = ARCHITECTURES[args.architecture]()
+    network = _network(args)
     if args.instrumentals and not network.learns_from_instrumentals:
         raise UsageError(f"The {network.architecture} network cannot learn from --instrumentals")
 

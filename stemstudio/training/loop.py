@@ -48,18 +48,20 @@ class Plan:
 class _Batches(Dataset[tuple[Tensor, Tensor]]):
     """Each batch depends only on the seed, the step and the process, so a run resumes exactly."""
 
-    def __init__(self, corpus: Corpus, network: Network, plan: Plan) -> None:
+    def __init__(self, corpus: Corpus, network: Network, plan: Plan, long_clips: bool) -> None:
         self._corpus, self._plan, self._rank = corpus, plan, process_rank()
         self._frames, self._needs_split = network.clip_frames, not network.learns_from_instrumentals
+        self._alternates = long_clips and plan.batch_size > 1
 
     def __getitem__(self, step: int) -> tuple[Tensor, Tensor]:
         rng = np.random.default_rng([self._plan.seed, step, self._rank])
         style = STYLES[sum(step >= start for start in self._plan.curriculum)]
         if self._needs_split:
             style = replace(style, instrumental_chance=0)
+        stretch = 2 if self._alternates and (step + self._rank) % 2 else 1
         clips = [
-            make_example(self._corpus, self._frames, rng, style)
-            for _ in range(self._plan.batch_size)
+            make_example(self._corpus, self._frames * stretch, rng, style)
+            for _ in range(self._plan.batch_size // stretch)
         ]
         stems, is_split = zip(*clips, strict=True)
         return torch.from_numpy(np.stack(stems)), torch.tensor(is_split)
@@ -94,6 +96,18 @@ def _agreed(share_done: float, device: str) -> float:
     return value.item()
 
 
+def _keep_statistics(network: Network) -> bool:
+    """Freeze the batch norms if an earlier run has measured them, and say whether it has.
+
+    A batch may then be half as many clips of twice the length, too few to measure anything.
+    """
+    norms = [layer for layer in network.modules() if isinstance(layer, torch.nn.BatchNorm2d)]
+    measured = all(norm.running_mean is not None and norm.running_mean.any() for norm in norms)
+    for norm in norms:
+        norm.train(not measured)
+    return measured
+
+
 def fit(
     network: Network,
     corpus: Corpus,
@@ -109,6 +123,7 @@ def fit(
     if device == "cuda":
         torch.cuda.set_device(int(os.environ.get("LOCAL_RANK", 0)))
     state = TrainingState(network.train().to(device, memory_format=torch.channels_last))  # type: ignore[call-overload]
+    long_clips = _keep_statistics(network) and network.learns_from_long_clips
     if resume:
         state.restore(checkpoint_path(output))
 
@@ -117,7 +132,7 @@ def fit(
             state.save(checkpoint_path(output))
             save_network(state.average, output, steps=state.step, seed=plan.seed)
 
-    batches = _Batches(corpus, network, plan)
+    batches = _Batches(corpus, network, plan, long_clips)
     loader = DataLoader(batches, None, sampler=range(state.step, 2**31), num_workers=plan.workers)
     began, saved_at = time.monotonic() - state.seconds, state.seconds
     with _shared(network, device) as model:

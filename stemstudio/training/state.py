@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from stemstudio.errors import StemStudioError
+from stemstudio.separation.devices import fast_precision
 from stemstudio.separation.networks.base import Network
 from stemstudio.separation.networks.weights import read_tensors, write_tensors
 
@@ -29,7 +30,8 @@ class TrainingState:
         for optimiser, rate in zip(self.optimisers, self._full_rates, strict=True):
             optimiser.param_groups[0]["lr"] = rate * rate_share
             if size.isfinite():
-                optimiser.step()
+                with fast_precision(size.device.type, training=True):  # for Muon's products
+                    optimiser.step()
             optimiser.zero_grad()
         self.step += 1
         weight = max(1 / _AVERAGE_STEPS, min(1, 5 / self.step))

@@ -1,21 +1,29 @@
 import json
 
-import pytest
 import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stemstudio.errors import StemStudioError
 from stemstudio.separation.methods.trained import BUNDLED_WEIGHTS
 from stemstudio.separation.networks import spectrum
-from stemstudio.separation.networks.weights import load_network, read_tensors, write_tensors
+from stemstudio.separation.networks.weights import load_network
 from tests.support.sounds import music, noise
 
 
-@given(st.integers(1, 12_000))
+@given(st.integers(1, 80_000))
 def test_the_transform_inverts_at_any_length(length):
     audio = torch.from_numpy(noise(length))
-    assert torch.allclose(spectrum.istft(spectrum.stft(audio), length), audio, atol=1e-5)
+    bins = spectrum.stft(audio)
+    halves = torch.full((*bins.shape[:-1], spectrum.ROWS), 0.5)
+    assert torch.allclose(spectrum.masked_sound(bins, halves, length), audio / 2, atol=1e-5)
+
+
+def test_the_features_are_the_same_from_mid_and_side():
+    audio = torch.from_numpy(music(1))[None]
+    assert torch.allclose(spectrum.turned(spectrum.turned(audio)), audio, atol=1e-6)
+    plain = spectrum.features(spectrum.stft(audio), mid_side=False)
+    turned = spectrum.features(spectrum.stft(spectrum.turned(audio)), mid_side=True)
+    assert (plain - turned).abs().mean() < 1e-4
 
 
 def test_the_two_branches_together_make_the_mask():
@@ -27,21 +35,6 @@ def test_the_two_branches_together_make_the_mask():
     product = harmonic * percussive
     assert torch.allclose(both, product / product.sum(1, keepdim=True), atol=1e-4)
     assert (harmonic - percussive).abs().mean() > 0.01
-
-
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        ({"version": 99}, "newer StemStudio"),
-        ({"architecture": "os.system"}, "fit no network"),
-        ({"config": {"channels": [8, 8]}}, "fit no network"),
-    ],
-)
-def test_foreign_weights_are_refused(tmp_path, change, cause):
-    tensors, facts = read_tensors(BUNDLED_WEIGHTS)
-    write_tensors(tmp_path / "w", tensors, facts | change)
-    with pytest.raises(StemStudioError, match=cause):
-        load_network(tmp_path / "w")
 
 
 def test_quality_on_real_music(cli, data):

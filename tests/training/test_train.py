@@ -93,6 +93,43 @@ def test_it_goes_on_from_the_bundled_weights_on_a_stem_file(cli, tmp_path):
         assert sdr(part, corpus.bands.songs[0].stems[stem].read(0, 3 * 44100)) > 3
 
 
+def test_a_sequel_keeps_its_statistics_and_takes_long_clips_too(
+    cli, dataset, small, tmp_path, monkeypatch
+):
+    lengths = []
+
+    def watched(corpus, length, *others):
+        lengths.append(length // DualBranch.clip_frames)
+        return make_example(corpus, length, *others)
+
+    monkeypatch.setattr(loop, "make_example", watched)
+    train = "train", dataset, "--steps", 2, *small, "--batch-size", 2, "-o"
+    assert cli(*train, tmp_path / "first")[0] == 0
+    assert lengths[:4] == [1, 1, 1, 1]
+    lengths.clear()
+    assert cli(*train, tmp_path / "sequel", "--from", tmp_path / "first")[0] == 0
+    assert lengths[:3] == [1, 1, 2]
+    new, first, sequel = (load_network(tmp_path / n).norm for n in ("small", "first", "sequel"))
+    assert not torch.equal(new.running_var, first.running_var)
+    assert torch.equal(first.running_var, sequel.running_var)
+    assert not torch.equal(first.weight, sequel.weight)
+
+
+def test_size_builds_or_grows_the_network(cli, dataset, tmp_path):
+    def train(name, *options):
+        return cli(
+            "train", dataset, "-o", tmp_path / name, "--steps", 1, "--batch-size", 1, *options
+        )
+
+    assert train("small", "--size", "small")[0] == 0
+    assert train("medium", "--size", "medium", "--from", tmp_path / "small")[0] == 0
+    small, medium = (load_network(tmp_path / name) for name in ("small", "medium"))
+    assert (len(small.bottom), len(medium.bottom)) == (3, 4)
+    assert torch.allclose(small.entry.weight, medium.entry.weight, atol=1e-3)
+    assert "can only grow" in train("w", "--size", "small", "--from", tmp_path / "medium")[2]
+    assert "only one --size" in train("w", "--size", "small", "--architecture", "paper")[2]
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="names Linux's loopback interface")
 def test_two_processes_train_one_network(cli, dataset, small, tmp_path, monkeypatch):
     monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo")
@@ -135,9 +172,10 @@ def test_instrumentals_teach_the_vocals_and_leave_the_band_open(cli, dataset, sm
 
     stems = spectrum.stft(torch.from_numpy(whole[0])[None])
     masks = torch.rand(1, 4, *stems.shape[2:4], spectrum.ROWS).softmax(1)
+    powers = [spectrum.pooled_product(stems, other) for other in (stems, stems.sum(1))]
 
     def loss(order, is_split):
-        return mask_loss(masks[:, order], stems.sum(1), stems, torch.tensor([is_split])).item()
+        return mask_loss(masks[:, order], *powers, torch.tensor([is_split])).item()
 
     assert loss([0, 3, 1, 2], False) == loss([0, 1, 2, 3], False)
     assert loss([0, 3, 1, 2], True) != loss([0, 1, 2, 3], True)

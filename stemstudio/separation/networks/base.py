@@ -20,6 +20,8 @@ class Network(nn.Module, ABC):
     max_gradient: ClassVar[float]
     #: Whether its loss can do without the true drums and bass. If not, `is_split` is always true.
     learns_from_instrumentals: ClassVar[bool] = True
+    #: Whether it looks farther than one clip, so that longer ones teach it more.
+    learns_from_long_clips: ClassVar[bool] = False
     #: Keyword arguments that build the same network again, as JSON values.
     config: dict[str, Any]
 

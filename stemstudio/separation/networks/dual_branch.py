@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -12,20 +13,25 @@ from stemstudio.separation.networks.base import Network
 from stemstudio.separation.networks.losses import mask_loss
 from stemstudio.separation.networks.muon import Muon
 
-_BOTTLENECK = 48
+#: What `train --size` builds. The defaults must stay: older weights files do not name them all.
+SIZES: dict[str, dict[str, Any]] = {
+    "small": {},
+    "medium": {"channels": (32, 64, 96, 160), "depth": 4, "across": 96, "mid_side": True},
+    "large": {"channels": (64, 128, 192, 256), "depth": 6, "across": 128, "mid_side": True},
+}
 
 
 class _Block(nn.Module):
     """Tensors are (batch, channels, frames, rows)."""
 
-    def __init__(self, channels: int, rows: int) -> None:
+    def __init__(self, channels: int, rows: int, across: int) -> None:
         super().__init__()
         half = channels // 2
         self.norm = nn.BatchNorm2d(channels)
         self.harmonic = nn.Conv2d(channels, half, (5, 1), padding=(2, 0))
         self.percussive = nn.Conv2d(channels, half, (1, 5), padding=(0, 2))
-        self.gather = nn.Linear(rows, _BOTTLENECK, bias=False)
-        self.scatter = nn.Linear(_BOTTLENECK, rows, bias=False)
+        self.gather = nn.Linear(rows, across, bias=False)
+        self.scatter = nn.Linear(across, rows, bias=False)
         self.join = nn.Conv2d(channels, channels, 3, padding=1)
         nn.init.zeros_(self.join.weight)
 
@@ -34,9 +40,13 @@ class _Block(nn.Module):
         harmonic = self.harmonic(normed).relu_()
         percussive = self.percussive(normed).relu_()
         # The whole spectrum of a frame at once: overtones lie far outside any kernel.
-        by_row = percussive.permute(0, 2, 1, 3).contiguous()
-        across = self.scatter(self.gather(by_row).relu_()).permute(0, 2, 1, 3)
-        joined: Tensor = self.join(torch.cat([harmonic, percussive + across], dim=1))
+        # Rows go first and channels stay last, which is the quickest order to copy.
+        by_row = percussive.permute(3, 0, 2, 1).contiguous()
+        flat = by_row.flatten(1)
+        flat = flat.addmm(self.scatter.weight, (self.gather.weight @ flat).relu_())
+        percussive = flat.view_as(by_row).permute(1, 3, 2, 0)
+        percussive = percussive.contiguous(memory_format=torch.channels_last)
+        joined: Tensor = self.join(torch.cat([harmonic, percussive], dim=1))
         return joined.add_(x)
 
 
@@ -45,19 +55,34 @@ class DualBranch(Network):
     stems = FOUR_STEMS
     clip_frames = 112_500  # just under 112 frames, and a quick length for the augmentation's FFTs
     max_gradient = 10.0
+    learns_from_long_clips = True
 
-    def __init__(self, channels: Sequence[int] = (32, 48, 80, 128), depth: int = 3) -> None:
+    def __init__(
+        self,
+        channels: Sequence[int] = (32, 48, 80, 128),
+        depth: int = 3,
+        across: int = 48,
+        mid_side: bool = False,
+    ) -> None:
+        """`across` is the width of a block's view of all rows. With `mid_side` the masks are for
+        the sum and the difference of the channels, which parts a voice from a wide band."""
         super().__init__()
-        self.config = {"channels": list(channels), "depth": depth}
+        self.config = {
+            "channels": list(channels),
+            "depth": depth,
+            "across": across,
+            "mid_side": mid_side,
+        }
+        self.mid_side = mid_side
         rows = [spectrum.ROWS >> level for level in range(1, len(channels) + 1)]
         *upper, bottom = zip(channels, rows, strict=True)
         self.entry = nn.Conv2d(spectrum.PLANES, channels[0], (3, 4), (1, 2), padding=1)
         self.row_offset = nn.Parameter(torch.zeros(channels[0], 1, rows[0]))
-        self.encoder = nn.ModuleList(_Block(*level) for level in upper)
+        self.encoder = nn.ModuleList(_Block(*level, across) for level in upper)
         self.down = nn.ModuleList(nn.Conv2d(a, b, 2, 2) for a, b in pairwise(channels))
-        self.bottom = nn.Sequential(*(_Block(*bottom) for _ in range(depth)))
+        self.bottom = nn.Sequential(*(_Block(*bottom, across) for _ in range(depth)))
         self.up = nn.ModuleList(nn.ConvTranspose2d(b, a, 2, 2) for a, b in pairwise(channels))
-        self.decoder = nn.ModuleList(_Block(*level) for level in upper)
+        self.decoder = nn.ModuleList(_Block(*level, across) for level in upper)
         self.norm = nn.BatchNorm2d(channels[0])
         logits = len(self.stems) * 2 * 2  # for each channel, and each of the two rows entry joined
         self.harmonic = nn.Conv2d(channels[0], logits, (3, 1), padding=(1, 0))
@@ -66,9 +91,8 @@ class DualBranch(Network):
     def masks(self, mixture: Tensor, branch: str = "both") -> Tensor:
         """A spectrum of (batch, 2, frames, bins) to masks of (batch, stems, 2, frames, rows)."""
         frames = mixture.shape[-2]
-        planes = nn.functional.pad(
-            spectrum.features(mixture), (0, 0, 0, -frames % 2 ** len(self.down))
-        )
+        planes = spectrum.features(mixture, mid_side=self.mid_side)
+        planes = nn.functional.pad(planes, (0, 0, 0, -frames % 2 ** len(self.down)))
         x = self.entry(planes.contiguous(memory_format=torch.channels_last))
         x = x.add_(self.row_offset.to(x.dtype).permute(1, 2, 0).contiguous().permute(2, 0, 1))
         skips = []
@@ -88,19 +112,24 @@ class DualBranch(Network):
         return torch.stack(shares.unbind(3), dim=-1).flatten(-2)
 
     def separate(self, mixture: Tensor, branch: str = "both") -> Tensor:
-        bins = spectrum.stft(mixture)
-        masks = self.masks(bins, branch)
+        bins = spectrum.stft(self._turned(mixture))
         # The masks sum to one, so the last stem needs no inverse transform.
-        first = [
-            spectrum.istft(spectrum.masked(bins, mask), mixture.shape[-1])
-            for mask in masks[:, :-1].unbind(1)
-        ]
-        return torch.stack([*first, mixture - sum(first)], dim=1)
+        masks = self.masks(bins, branch)[:, :-1]
+        first = self._turned(spectrum.masked_sound(bins.unsqueeze(1), masks, mixture.shape[-1]))
+        return torch.cat([first, (mixture - first.sum(dim=1)).unsqueeze(1)], dim=1)
 
     def forward(self, sources: Tensor, is_split: Tensor) -> Tensor:
-        stems = spectrum.stft(sources)
-        mixture = stems.sum(dim=1)
-        return mask_loss(self.masks(mixture), mixture, stems, is_split)
+        clips = []
+        for clip in sources:  # one at a time, a clip's spectra stay in the processor's cache
+            stems = spectrum.stft(self._turned(clip))
+            mixture = stems.sum(dim=0)
+            powers = (spectrum.pooled_product(other, stems) for other in (stems, mixture))
+            clips.append((mixture, *powers))
+        mixtures, stem_power, in_mixture = map(torch.stack, zip(*clips, strict=True))
+        return mask_loss(self.masks(mixtures), stem_power, in_mixture, is_split)
+
+    def _turned(self, audio: Tensor) -> Tensor:
+        return spectrum.turned(audio) if self.mid_side else audio
 
     def optimisers(self) -> list[torch.optim.Optimizer]:
         outer = ("entry", "row_offset", "harmonic", "percussive")

@@ -3,27 +3,24 @@
 import torch
 from torch import Tensor
 
-from stemstudio.separation.networks.spectrum import pooled_product
-
 # A share of all stems' energy. It bounds the reward for a perfect or a silent stem.
 _FLOOR = 0.003
 _DETAIL_WEIGHT = 6.0
 
 
-def mask_loss(masks: Tensor, mixture: Tensor, stems: Tensor, is_split: Tensor) -> Tensor:
+def mask_loss(masks: Tensor, stem_power: Tensor, in_mixture: Tensor, is_split: Tensor) -> Tensor:
     """Negative SDR in dB, plus the same error on a compressed scale.
 
     SDR hears little but the loudest partials; the second term looks after cymbals, consonants and
     faint leaks. For a real mask `m` the error of a row is m²·|X|² - 2m·Re(X·S*) + |S|², so no
-    inverse STFT is needed. Spectra are (batch, [stems,] 2, frames, bins).
+    inverse STFT is needed. `stem_power` is |S|² and `in_mixture` is Re(X·S*), and all are
+    (batch, stems, 2, frames, rows).
     """
-    mixture = mixture.unsqueeze(1)
     # A whole instrumental lies in the last stem, and may go to any but the vocals.
     vocals = masks[:, :1]
     in_two = torch.cat([vocals, torch.zeros_like(masks[:, 2:]), 1 - vocals], dim=1)
     masks = torch.where(is_split[:, None, None, None, None], masks, in_two)
-    mixture_power, stem_power = pooled_product(mixture, mixture), pooled_product(stems, stems)
-    error = masks * (masks * mixture_power - 2 * pooled_product(mixture, stems)) + stem_power
+    error = masks * (masks * in_mixture.sum(1, keepdim=True) - 2 * in_mixture) + stem_power
 
     energy = stem_power.sum((2, 3, 4))
     floor = _FLOOR * energy.sum(1, keepdim=True) + 1e-9

@@ -26,9 +26,11 @@ class NetworkSeparator(Separator):
         keep_freed_memory()
         self._network = load_network(weights).to(device)
         self._settings, self._device = settings, device
-        self.batch_size = (
-            min(_CPU_LANES, torch.get_num_threads()) if device == "cpu" else _GPU_BATCH
-        )
+        self._threads = torch.get_num_threads()
+        self.batch_size = min(_CPU_LANES, self._threads) if device == "cpu" else _GPU_BATCH
+        # They last the whole song, because each thread plans its convolutions anew.
+        share = max(1, self._threads // _CPU_LANES)
+        self._lanes = ThreadPoolExecutor(_CPU_LANES, "lane", torch.set_num_threads, (share,))
 
     def separate(self, audio: Samples) -> Samples:
         return self._run(audio[np.newaxis])[0]
@@ -44,13 +46,11 @@ class NetworkSeparator(Separator):
         return [stems for batch in batches for stems in self._run(batch)]
 
     def side_by_side(self, chunks: Sequence[Samples]) -> list[Samples]:
-        threads = torch.get_num_threads()
-        share = max(1, threads // _CPU_LANES)
         try:
-            with ThreadPoolExecutor(_CPU_LANES, "lane", torch.set_num_threads, (share,)) as lanes:
-                return list(lanes.map(self.separate, chunks))
+            return list(self._lanes.map(self.separate, chunks))
         finally:
-            torch.set_num_threads(threads)  # the last count that was set holds for new threads
+            # The last count that was set holds for new threads.
+            torch.set_num_threads(self._threads)
 
     def _run(self, batch: Samples) -> Samples:
         with torch.inference_mode(), fast_precision(self._device):

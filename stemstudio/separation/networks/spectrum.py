@@ -1,7 +1,9 @@
 """The dual-branch network's view of sound: an STFT whose bins are pooled into rows."""
 
+from collections.abc import Iterator
 from functools import reduce
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
@@ -12,6 +14,25 @@ _BANDS = ((192, 1), (96, 2), (64, 8), (32, 36))
 ROWS = sum(rows for rows, _ in _BANDS)
 PLANES = 6
 _LEVEL_FRAMES = 129
+_TILE_FRAMES = 32
+_REALS_IN_A_ROW = np.array([2 * width for rows, width in _BANDS for _ in range(rows)])
+_REALS_IN_A_ROW[-1] += 2  # the bin at the Nyquist frequency
+
+
+def turned(audio: Tensor) -> Tensor:
+    """Left and right as mid and side, or back again: (..., 2, samples), with the same energy."""
+    result = audio * 0.5**0.5
+    first, second = result.unbind(-2)
+    first.add_(second)
+    torch.sub(first, second, alpha=2, out=second)
+    return result
+
+
+def _tiles(frames: Tensor) -> Iterator[slice]:
+    """Runs of frames whose spectra stay in a processor's cache. A GPU takes all at once."""
+    count = frames.shape[-2]
+    size = _TILE_FRAMES if frames.is_cpu else count
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
 def stft(audio: Tensor) -> Tensor:
@@ -22,31 +43,28 @@ def stft(audio: Tensor) -> Tensor:
     return spectrum
 
 
-def istft(spectrum: Tensor, length: int) -> Tensor:
-    """Invert `stft`. Four shifted additions are several times as fast as `torch.istft`."""
-    window = torch.hann_window(FFT_SIZE, device=spectrum.device)
-
-    def overlap_add(frames: Tensor) -> Tensor:
-        quarters = frames.unflatten(-1, (-1, HOP))  # (..., frames, 4, HOP)
-        count, overlap = quarters.shape[-3:-1]
-        hops = frames.new_zeros(*frames.shape[:-2], count + overlap - 1, HOP)
-        for index in range(overlap):
-            hops[..., index : index + count, :] += quarters[..., index, :]
-        return hops.flatten(-2)[..., FFT_SIZE // 2 : FFT_SIZE // 2 + length]
-
-    weight = overlap_add(window.square().expand(spectrum.shape[-2], -1))
-    return overlap_add(torch.fft.irfft(spectrum).mul_(window)).div_(weight)
+def masked_sound(spectrum: Tensor, masks: Tensor, length: int) -> Tensor:
+    """Multiply each bin by its row's mask and invert `stft`, far quicker than `torch.istft`."""
+    windows = torch.hann_window(FFT_SIZE, device=spectrum.device).view(-1, HOP)
+    hops = masks.new_zeros(*masks.shape[:-2], masks.shape[-2] + len(windows) - 1, HOP)
+    for tile in _tiles(spectrum):
+        frames = torch.fft.irfft(_masked(spectrum[..., tile, :], masks[..., tile, :]))
+        for index, quarter in enumerate(frames.split(HOP, dim=-1)):
+            hops[..., tile.start + index : tile.stop + index, :].addcmul_(quarter, windows[index])
+    weight = masks.new_zeros(hops.shape[-2:])
+    for index, window in enumerate(windows):
+        weight[index : index + masks.shape[-2]] += window.square()
+    return hops.div_(weight).flatten(-2)[..., FFT_SIZE // 2 : FFT_SIZE // 2 + length]
 
 
-def masked(spectrum: Tensor, mask: Tensor) -> Tensor:
-    """Multiply each bin by its row's value, as pairs of reals: complex products are far slower."""
-    bands = mask.split([rows for rows, _ in _BANDS], dim=-1)
-    pairs = [
-        band.unsqueeze(-1).expand(*band.shape, 2 * width).flatten(-2)
-        for band, (_, width) in zip(bands, _BANDS, strict=True)
-    ]
-    gains = torch.cat([*pairs, pairs[-1][..., -2:]], dim=-1).unflatten(-1, (-1, 2))
-    return torch.view_as_complex(gains.mul_(torch.view_as_real(spectrum)))
+def _masked(spectrum: Tensor, masks: Tensor) -> Tensor:
+    """As pairs of reals, because complex products are far slower."""
+    if masks.is_cpu:  # NumPy repeats three times as fast
+        gains = torch.from_numpy(np.repeat(masks.numpy(force=True), _REALS_IN_A_ROW, axis=-1))
+    else:
+        repeats = torch.from_numpy(_REALS_IN_A_ROW).to(masks.device)
+        gains = masks.repeat_interleave(repeats, dim=-1)
+    return torch.view_as_complex(gains.unflatten(-1, (-1, 2)).mul_(torch.view_as_real(spectrum)))
 
 
 def pooled_product(a: Tensor, b: Tensor) -> Tensor:
@@ -67,7 +85,7 @@ def _sums(values: Tensor, width: int) -> Tensor:
     return reduce(torch.add, groups.unbind(-1)) if width <= 4 else groups.sum(-1)
 
 
-def features(spectrum: Tensor) -> Tensor:
+def features(spectrum: Tensor, *, mid_side: bool) -> Tensor:
     """(batch, 2, frames, bins) to (batch, PLANES, frames, ROWS).
 
     Levels are relative to the surrounding three seconds, so the result depends neither on the
@@ -80,6 +98,9 @@ def features(spectrum: Tensor) -> Tensor:
     )
     scale = 1 / (level.unsqueeze(-1) + 1e-20)
     left, right, cross = power[:, 0] * scale, power[:, 1] * scale, cross * scale
+    if mid_side:
+        both = (left + right) / 2
+        left, right, cross = (both + cross).clamp(min=0), (both - cross).clamp(min=0), left - both
     both = (left + right) / 2
     mid, side = ((both + cross) / 2).clamp(min=0), ((both - cross) / 2).clamp(min=0)
     logs = [(plane + 1e-5).log() / 4 + 1 for plane in (left, right, mid, side)]
