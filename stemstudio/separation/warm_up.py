@@ -35,7 +35,14 @@ def _without_collecting() -> Iterator[None]:
             gc.enable()
 
 
+def _limit_plans() -> None:
+    """torch keeps its convolutions' plans for each length of sound, 2 MB for every new song."""
+    os.environ.setdefault("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "256")
+    os.environ.setdefault("LRU_CACHE_CAPACITY", "128")
+
+
 def load_torch() -> None:
+    _limit_plans()
     if _RUNNER not in sys.modules:
         _map_torch_libraries()
         with _without_collecting():

@@ -19,6 +19,7 @@ from PySide6.QtCore import QEvent, QObject
 from PySide6.QtWidgets import QApplication
 
 from stemstudio.project.document import Song
+from stemstudio.separation.warm_up import load_torch
 from stemstudio.ui.queue import SEPARATING
 from stemstudio.ui.window import WORKSPACES
 from tests.support.gestures import click
@@ -31,7 +32,7 @@ SEED = int(os.environ.get("STEMSTUDIO_SOAK_SEED", 0))
 ACTIONS_IN_A_VISIT, VISITS_IN_A_LAP = 25, 10
 HUNG_SECONDS = 300
 # Caches fill up early. A leak would go on through the second half of a long run.
-WARMING_MEGABYTES = 160
+WARMING_MEGABYTES = 120
 LATE_MEGABYTES = 50
 
 
@@ -70,6 +71,7 @@ def measure(window, settle, card):
 @pytest.fixture
 def project(two_songs, window, settle, qtbot, tmp_path):  # noqa: F811
     """With a mashup and notes, so that each workspace has something to edit from the start."""
+    load_torch()  # as the application does, which limits torch's caches
     session = window.session
     session.settings.setValue("export/folder", str(tmp_path / "exports"))
     window.files.open_paths(two_songs)
