@@ -1,4 +1,4 @@
-"""Writing files so that a crash or a full disk never leaves half of one under its name."""
+"""Safe and free names for files, and writing that never leaves half of one under its name."""
 
 import errno
 import os
@@ -7,8 +7,9 @@ import secrets
 import shutil
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 _DRAFT_SUFFIX = ".stemstudio-part"
@@ -83,6 +84,24 @@ def shortened(name: str, most_bytes: int) -> str:
     while len(os.fsencode(name)) > most_bytes:
         name = name[:-1]
     return name
+
+
+def numbered(name: Path) -> Iterator[Path]:
+    """`name`, `name (2)`, `name (3)` and so on."""
+    yield name
+    yield from (name.with_name(f"{name.name} ({number})") for number in count(2))
+
+
+def free_paths(folder: Path, title: str, endings: Sequence[str]) -> list[Path]:
+    """The title with each ending. A name that is taken gets a number."""
+    taken = {path.name.casefold() for path in folder.glob("*")}
+    paths = []
+    for ending in endings:
+        stem, _, suffix = (title[:60] + ending).rpartition(".")
+        names = (f"{name}.{suffix}" for name in numbered(Path(safe_name(stem))))
+        paths.append(folder / next(name for name in names if name.casefold() not in taken))
+        taken.add(paths[-1].name.casefold())
+    return paths
 
 
 def printable(text: object) -> str:

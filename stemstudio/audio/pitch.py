@@ -1,4 +1,4 @@
-"""Between MIDI note numbers, which may have a fraction, and frequencies at A = 440 Hz."""
+"""Between MIDI note numbers, which may have a fraction, their names, and hertz at A = 440."""
 
 from typing import Any, TypeVar
 
@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Values = TypeVar("_Values", float, NDArray[Any])
+_NOTE_NAMES = ("C", "C♯", "D", "D♯", "E", "F", "F♯", "G", "G♯", "A", "A♯", "B")
 
 
 def note_hertz(midi: _Values) -> _Values:
@@ -14,3 +15,13 @@ def note_hertz(midi: _Values) -> _Values:
 
 def note_at(hertz: _Values) -> _Values:
     return 69 + 12 * np.log2(hertz / 440)
+
+
+def note_name(midi: int) -> str:
+    return f"{_NOTE_NAMES[midi % 12]}{midi // 12 - 1}"
+
+
+def nearest_note(hertz: float) -> tuple[int, int]:
+    """Its MIDI number, and the cents by which `hertz` is above it."""
+    midi = float(note_at(max(hertz, 1)))
+    return round(midi), round(100 * (midi - round(midi)))

@@ -6,7 +6,6 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 
 from filelock import FileLock
@@ -14,7 +13,7 @@ from filelock import FileLock
 from stemstudio.audio import Progress, no_progress
 from stemstudio.audio.cache import Cache
 from stemstudio.audio.discovery import media_files
-from stemstudio.audio.files import remove_abandoned_drafts, safe_name
+from stemstudio.audio.files import numbered, remove_abandoned_drafts, safe_name
 from stemstudio.render.receipt import Receipt
 
 _LOCK_COUNT = 4096
@@ -51,12 +50,6 @@ def gather_inputs(
                 name = top / file.relative_to(path).parent / song_name(file)
                 inputs.setdefault(file.resolve(), Input(file, name))
     return list(inputs.values())
-
-
-def numbered(name: Path) -> Iterator[Path]:
-    """`name`, `name (2)`, `name (3)` and so on."""
-    yield name
-    yield from (name.with_name(f"{name.name} ({number})") for number in count(2))
 
 
 def _source_name(path: Path, folder: Path) -> str:

@@ -18,12 +18,15 @@ PRESETS = {
 }
 
 
+def amplitude(decibels: float) -> float:
+    return 10 ** (decibels / 20) if decibels > SILENT_DB else 0.0
+
+
 def gains(names: Sequence[str], mixer: Mapping[str, Strip]) -> list[float]:
     """Each stem's linear gain, after mute and solo."""
     strips = [mixer.get(name, Strip()) for name in names]
     soloing = any(strip.solo for strip in strips)
-    audible = [(s.solo if soloing else not s.mute) and s.gain_db > SILENT_DB for s in strips]
-    return [10 ** (s.gain_db / 20) * heard for s, heard in zip(strips, audible, strict=True)]
+    return [amplitude(s.gain_db) * (s.solo if soloing else not s.mute) for s in strips]
 
 
 def pan_matrix(pan: float) -> Samples:

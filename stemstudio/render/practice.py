@@ -9,14 +9,13 @@ import numpy as np
 from stemstudio.analysis.model import Analysis
 from stemstudio.audio import Progress, Samples, Sound, Stems, no_progress
 from stemstudio.audio.encode import Format
-from stemstudio.audio.files import printable
+from stemstudio.audio.files import free_paths, printable
 from stemstudio.audio.tags import Tags
 from stemstudio.audio.views import Resampled, StemSum
 from stemstudio.errors import StemStudioError
 from stemstudio.render.export import Bundle, write_bundle
 from stemstudio.render.stretch import Stretched
 from stemstudio.render.synthesiser import NoteSound
-from stemstudio.transcription.export import free_paths
 from stemstudio.transcription.grid import Grid
 from stemstudio.transcription.model import WHOLE_RECORDING, Note, Part, Transcript
 

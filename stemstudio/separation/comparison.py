@@ -10,6 +10,8 @@ import numpy as np
 
 from stemstudio.audio import Progress, Samples, Sound, no_progress
 from stemstudio.audio.cqt import ConstantQ
+from stemstudio.audio.loudness import loudness
+from stemstudio.audio.views import ArraySound
 from stemstudio.separation.engine import Engine
 from stemstudio.separation.store import CachedStems
 
@@ -36,12 +38,9 @@ def brightness(picture: Samples, mixture: Samples) -> Samples:
 
 def _loudness(sound: Sound, start: int, stop: int) -> float:
     """In LUFS, of the middle half minute at most. Silence is minus infinity."""
-    import pyloudnorm
-
     length = min(max(stop - start, sound.rate // 2), _LOUDNESS_SECONDS * sound.rate)
     first = (start + stop - length) // 2
-    audio = sound.read(first, first + length)
-    return float(pyloudnorm.Meter(sound.rate).integrated_loudness(audio.T.astype(float)))
+    return loudness(ArraySound(sound.read(first, first + length), sound.rate))
 
 
 class Levelled:

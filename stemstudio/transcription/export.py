@@ -2,14 +2,12 @@
 
 import csv
 import io
-from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
 from stemstudio.analysis.model import Analysis
 from stemstudio.audio import Progress, no_progress
-from stemstudio.audio.files import atomic_write, printable, safe_name
+from stemstudio.audio.files import atomic_write, printable
 from stemstudio.errors import StemStudioError, UsageError
 from stemstudio.transcription.lyrics import to_lrc, to_srt
 from stemstudio.transcription.model import Transcript
@@ -27,18 +25,6 @@ def suffix_of(path: Path) -> str:
     if suffix not in (known := NOTE_FORMATS | LYRIC_FORMATS):
         raise UsageError(f"{path}: the name must end in one of {', '.join(known)}")
     return suffix
-
-
-def free_paths(folder: Path, title: str, endings: Sequence[str]) -> list[Path]:
-    """The title with each ending. A name that is taken gets a number."""
-    taken = {path.name.casefold() for path in folder.glob("*")}
-    paths = []
-    for ending in endings:
-        stem, _, suffix = (title[:60] + ending).rpartition(".")
-        names = (f"{safe_name(stem)}{f' ({n})' * (n > 1)}.{suffix}" for n in count(1))
-        paths.append(folder / next(name for name in names if name.casefold() not in taken))
-        taken.add(paths[-1].name.casefold())
-    return paths
 
 
 def transposed(

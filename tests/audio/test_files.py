@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stemstudio.audio import files
-from stemstudio.audio.files import atomic_write, safe_name
+from stemstudio.audio.files import atomic_write, free_paths, safe_name
 from stemstudio.errors import explain
 
 
@@ -54,3 +54,9 @@ def test_a_file_that_stays_open_is_named_and_kept(tmp_path, monkeypatch):
         save_while_open(tmp_path / "mix", monkeypatch, refusals=99)
     assert explain(refusal.value).startswith(f"{tmp_path / 'mix'}: It is open in another program")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_free_paths_avoid_files_and_each_other(tmp_path):
+    (tmp_path / "A_b.mid").touch()
+    paths = free_paths(tmp_path, "a/b", [".mid", ".mid", ".pdf"])
+    assert [path.name for path in paths] == ["a_b (2).mid", "a_b (3).mid", "a_b.pdf"]

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
+from stemstudio.audio.pitch import nearest_note, note_name
 from stemstudio.project.repairs import Repair, box
 from stemstudio.render.picture.colours import Look, paint
-from stemstudio.render.picture.scale import ROWS, FrequencyScale, nearest_note, note_name
+from stemstudio.render.picture.scale import ROWS, FrequencyScale
 from stemstudio.render.picture.tiles import Pyramid
 from stemstudio.render.repair.stems import repaired
 from tests.support.sounds import ArrayStems, tone

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from stemstudio.analysis.model import KEYS, Analysis, Chord, Key
 from stemstudio.errors import StemStudioError, UsageError
 from stemstudio.transcription import edits
-from stemstudio.transcription.export import export_transcript, free_paths, transposed
+from stemstudio.transcription.export import export_transcript, transposed
 from stemstudio.transcription.midi import to_midi
 from stemstudio.transcription.model import HI_HAT, KICK, SNARE, LyricLine, Note, Part, Transcript
 from stemstudio.transcription.score.musicxml import to_musicxml
@@ -188,9 +188,3 @@ def test_nothing_empty_is_written(tmp_path, name, error):
     with pytest.raises(error):
         export_transcript(Transcript(), Analysis(), tmp_path / name)
     assert not list(tmp_path.iterdir())
-
-
-def test_free_paths_avoid_files_and_each_other(tmp_path):
-    (tmp_path / "A_b.mid").touch()
-    paths = free_paths(tmp_path, "a/b", [".mid", ".mid", ".pdf"])
-    assert [path.name for path in paths] == ["a_b (2).mid", "a_b (3).mid", "a_b.pdf"]

@@ -6,11 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stemstudio.audio.pitch import note_at
-
 ROWS = 512
 _LOWEST_HERTZ, _HIGHEST_HERTZ = 27.5, 22050
-_NOTE_NAMES = ("C", "C♯", "D", "D♯", "E", "F", "F♯", "G", "G♯", "A", "A♯", "B")
 
 
 @dataclass(frozen=True)
@@ -38,13 +35,3 @@ class FrequencyScale:
     @cached_property
     def row_hertz(self) -> NDArray[np.float64]:
         return self.hertz((np.arange(ROWS) + 0.5) / ROWS)
-
-
-def note_name(midi: int) -> str:
-    return f"{_NOTE_NAMES[midi % 12]}{midi // 12 - 1}"
-
-
-def nearest_note(hertz: float) -> tuple[int, int]:
-    """Its MIDI number, and the cents by which `hertz` is above it."""
-    midi = float(note_at(max(hertz, 1)))
-    return round(midi), round(100 * (midi - round(midi)))

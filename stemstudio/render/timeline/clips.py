@@ -9,7 +9,8 @@ import numpy as np
 
 from stemstudio.audio import Samples, Stems
 from stemstudio.audio.views import StemSum
-from stemstudio.project.timeline import MIN_BEATS, SILENT_DB, Clip
+from stemstudio.project.timeline import MIN_BEATS, Clip
+from stemstudio.render.mixer import amplitude
 from stemstudio.render.stretch import Warped
 from stemstudio.render.stretch.timemap import TimeMap
 from stemstudio.render.timeline.fit import UNPITCHED_STEMS
@@ -17,10 +18,6 @@ from stemstudio.render.timeline.fit import UNPITCHED_STEMS
 #: Every edge fades over the frames just before it. An attack on the edge stays whole, and the two
 #: halves of a split clip add up to what it was.
 _EDGE_FRAMES = 96
-
-
-def amplitude(decibels: float) -> float:
-    return 10 ** (decibels / 20) if decibels > SILENT_DB else 0.0
 
 
 class _Stem(StemSum):

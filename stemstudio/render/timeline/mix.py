@@ -7,10 +7,9 @@ import numpy as np
 
 from stemstudio.audio import Samples
 from stemstudio.project.timeline import Track
-from stemstudio.render.mixer import pan_matrix
+from stemstudio.render.mixer import amplitude, pan_matrix
 from stemstudio.render.pages import PagedSound
 from stemstudio.render.stretch import Warped
-from stemstudio.render.timeline.clips import amplitude
 from stemstudio.render.timeline.limiter import CEILING, FUTURE, PAST, limiter_gains
 from stemstudio.render.timeline.track import PAGE_FRAMES, TrackSound
 

@@ -6,9 +6,10 @@ from pathlib import Path
 from stemstudio.analysis.model import Key
 from stemstudio.audio.cache import Cache
 from stemstudio.project.timeline import Clip, Timeline, Track
+from stemstudio.render.mixer import amplitude
 from stemstudio.render.stretch import Warped
 from stemstudio.render.timeline import fit
-from stemstudio.render.timeline.clips import ClipSound, Voice, amplitude
+from stemstudio.render.timeline.clips import ClipSound, Voice
 from stemstudio.render.timeline.material import Material, Materials
 from stemstudio.render.timeline.mix import Bus, Channel, Mix
 from stemstudio.render.timeline.track import TrackSound

@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from stemstudio.audio import Samples
 from stemstudio.project.timeline import SILENT_DB, Points, Track
+from stemstudio.render.mixer import amplitude
 from stemstudio.render.pages import PagedSound
 from stemstudio.render.stretch import Warped
 from stemstudio.render.timeline import tone
-from stemstudio.render.timeline.clips import ClipSound, amplitude
+from stemstudio.render.timeline.clips import ClipSound
 
 PAGE_FRAMES = 16384
 _ENDLESS = 1 << 62

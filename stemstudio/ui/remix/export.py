@@ -7,8 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from stemstudio.audio import part_of
 from stemstudio.audio.encode import FORMATS
-from stemstudio.audio.files import safe_name
-from stemstudio.render.library import numbered
+from stemstudio.audio.files import numbered, safe_name
 from stemstudio.render.timeline.bounce import MAX_LUFS, MIN_LUFS, bounce
 from stemstudio.render.timeline.renderer import Renderer
 from stemstudio.ui.jobs import Job

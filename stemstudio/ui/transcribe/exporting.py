@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from stemstudio.analysis.model import corrected
 from stemstudio.audio import part_of
 from stemstudio.audio.encode import FORMATS
-from stemstudio.audio.files import safe_name
+from stemstudio.audio.files import free_paths, safe_name
 from stemstudio.errors import UsageError
 from stemstudio.project.document import Song
 from stemstudio.render.practice import practice_bundle, write_practice_tracks
@@ -51,7 +51,7 @@ def export_files(session: Session, kinds: Sequence[str]) -> None:
         )
         analysis = corrected(audio.analyse(part_of(job.progress, 0, 0)), song.corrections)
         music = export.transposed(song.transcript, analysis, round(song.semitones))
-        title, paths = audio.tags(song).title, export.free_paths(folder, song.name, suffixes)
+        title, paths = audio.tags(song).title, free_paths(folder, song.name, suffixes)
         for index, path in enumerate(paths):
             progress = part_of(job.progress, index / len(kinds), (index + 1) / len(kinds))
             export.export_transcript(*music, path, title=title, progress=progress)

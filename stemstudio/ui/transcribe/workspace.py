@@ -5,8 +5,8 @@ from functools import partial
 from PySide6.QtGui import QAction, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QSplitter, QStackedWidget
 
+from stemstudio.audio.pitch import note_name
 from stemstudio.playback.deck import Programme
-from stemstudio.render.picture.scale import note_name
 from stemstudio.transcription.model import DRUM_NAMES, Note
 from stemstudio.ui import theme
 from stemstudio.ui.session import Session

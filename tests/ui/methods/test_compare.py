@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pyloudnorm
 import pytest
 from PySide6.QtCore import Qt
@@ -33,7 +34,8 @@ def test_it_switches_between_methods_at_one_loudness_while_playing(
         qtbot.keyClick(dialog, str(dialog.cards[name].number))
         sound = transport.programme.sound
         assert transport.playing and sound is dialog.cards[name].take.sound
-        loudness = pyloudnorm.Meter(8000).integrated_loudness(sound.read(4000, 12000).T)
+        on_two_speakers = np.broadcast_to(sound.read(4000, 12000), (2, 8000))
+        loudness = pyloudnorm.Meter(8000).integrated_loudness(on_two_speakers.T)
         assert loudness == pytest.approx(-20, abs=0.1) and transport.programme.loop == (0.5, 1.5)
 
     qtbot.mouseClick(dialog.use_button, LEFT)
