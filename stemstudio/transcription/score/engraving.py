@@ -7,6 +7,8 @@ from xml.etree.ElementTree import Element
 
 #: In Verovio's units, of which a staff is 72 high.
 A4 = 2380, 3366
+# At a few pixels to a staff line, short notes run together and hairlines fade.
+_FOR_PIXELS = {"spacingLinear": 0.45, "spacingNonLinear": 0.5, "staffLineWidth": 0.26}
 _SVG = "{http://www.w3.org/2000/svg}"
 _SHAPES = ("path", "polygon", "polyline", "rect", "ellipse")
 # Signs that Verovio sets in its music font, and that text fonts have too.
@@ -105,6 +107,8 @@ def engrave(musicxml: str, size: tuple[int, int] = A4, *, on_paper: bool = True)
         "lyricSize": 4,
         "spacingSystem": 10,
     }
+    if not on_paper:
+        options |= _FOR_PIXELS
     toolkit.setOptions(
         options | {f"pageMargin{s}": margin for s in ("Top", "Left", "Right", "Bottom")}
     )
