@@ -69,14 +69,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_device(parser)
 
 
-def _network(args: argparse.Namespace) -> "Network":
+def _network(args: argparse.Namespace, *, resume: bool) -> "Network":
     from stemstudio.separation.networks.dual_branch import SIZES, DualBranch
     from stemstudio.separation.networks.growth import grow
     from stemstudio.separation.networks.weights import ARCHITECTURES, load_network
 
     if args.architecture not in ARCHITECTURES:
         raise UsageError(f"--architecture must be one of {', '.join(ARCHITECTURES)}")
-    if args.start:
+    if resume and args.start == "dual-branch" and args.output.exists():
+        network = load_network(args.output)  # an upgrade may have brought another size since
+    elif args.start:
         network = load_network(BUNDLED_WEIGHTS if args.start == "dual-branch" else Path(args.start))
     else:
         network = ARCHITECTURES[args.architecture]()
@@ -130,7 +132,7 @@ def run(args: argparse.Namespace) -> int:
         advice = "it has no checkpoint, so use --from" if args.resume else "go on with --resume"
         raise UsageError(f"{args.output}: already exists; {advice}, or choose another name")
     torch.manual_seed(args.seed)
-    network = _network(args)
+    network = _network(args, resume=resume)
     if args.instrumentals and not network.learns_from_instrumentals:
         raise UsageError(f"The {network.architecture} network cannot learn from --instrumentals")
 

@@ -81,6 +81,14 @@ def test_a_seed_repeats_and_an_interrupted_run_resumes_exactly(
     assert same_weights(tmp_path / "whole", tmp_path / "parts")
 
 
+def test_a_run_resumes_after_the_bundled_weights_changed_size(cli, dataset, small, tmp_path):
+    run = "train", dataset, "-o", tmp_path / "w"
+    assert cli(*run, "--steps", 1, *small)[0] == 0
+    assert cli(*run, "--steps", 2, *small, "--from", "dual-branch", "--resume")[0] == 0
+    assert read_tensors(tmp_path / "w")[1]["steps"] == 2
+    assert load_network(tmp_path / "w").config == load_network(tmp_path / "small").config
+
+
 def test_it_goes_on_from_the_bundled_weights_on_a_stem_file(cli, tmp_path):
     with stem_file_writer(tmp_path / "set/a.stem.mp4", FOUR_STEMS, 44100) as add:
         add(PARTS)
