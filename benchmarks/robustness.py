@@ -51,6 +51,10 @@ def mean_sdr(clips: list[Clip], method: Method, *, mono: bool = False, gain: flo
     return fmean(scores)
 
 
+def voiceless(clips: list[Clip]) -> list[Clip]:
+    return [(stems | {"vocals": 0 * next(iter(stems.values()))}, rate) for stems, rate in clips]
+
+
 def leaks(clips: list[Clip], method: Method) -> list[float]:
     """The vocal stem's level against the song's, in dB, in each second with no singing."""
 
@@ -76,6 +80,8 @@ def main() -> None:
     method = find_method(args.method)
     with private_folder():
         sets = {name: read_clips(args.data / name) for name in ("four-stems", "vocals")}
+        chorales = [open_recording(path) for path in sorted(args.data.glob("notes/chorale-*.opus"))]
+        quartets = [({"other": sound.read(0, sound.frames)}, sound.rate) for sound in chorales]
     for name, clips in sets.items():
         usual = mean_sdr(clips, method)
         mono, quiet = mean_sdr(clips, method, mono=True), mean_sdr(clips, method, gain=0.01)
@@ -85,8 +91,11 @@ def main() -> None:
             f" 40 dB lower {quiet - usual:+.2f}, in one chunk {whole - usual:+.2f}"
         )
     clips = sets["four-stems"] + sets["vocals"]
-    voiceless = [(stems | {"vocals": 0 * stems["vocals"]}, rate) for stems, rate in clips]
-    for title, material in (("between phrases", clips), ("with the voice left out", voiceless)):
+    for title, material in (
+        ("between phrases", clips),
+        ("with the voice left out", voiceless(clips)),
+        ("from violin and winds", voiceless(quartets)),
+    ):
         levels = leaks(material, method)
         print(f"vocal leak {title}: {fmean(levels):.1f} dB, the mean of {len(levels)} seconds")
 

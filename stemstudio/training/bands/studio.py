@@ -16,6 +16,7 @@ from stemstudio.errors import StemStudioError
 from stemstudio.training import effects
 from stemstudio.training.bands import composer, instruments
 from stemstudio.training.bands.composer import Chart, Note
+from stemstudio.training.bands.expression import express
 from stemstudio.training.bands.instruments import MidiPart
 
 _SOUNDFONTS = (
@@ -24,6 +25,8 @@ _SOUNDFONTS = (
 )
 _PACKAGES = "fluidsynth fluid-soundfont-gm musescore-general-soundfont-lossless espeak-ng"
 _BANDS_PER_SESSION = 20
+#: Part of the name of a finished session: it must change with what is rendered.
+_REVISION = 2
 
 # General MIDI programs, without the choirs and voices.
 _KEYS = (0, 0, 0, 0, 1, 2, 3, 4, 4, 5, 6, 7)
@@ -88,6 +91,10 @@ def _cast(rng: Generator, basses: Sequence[Path], performances: Sequence[Path]) 
     return [_Take("bass", bass), _Take("drums", drums), *accompanists]
 
 
+def _write(path: Path, sound: Samples) -> None:
+    soundfile.write(path, sound.T / (abs(sound).max() + 1e-3), effects.RATE)
+
+
 def _mix_down(takes: Sequence[_Take], folder: Path, rng: Generator) -> None:
     stems: dict[str, Samples] = {}
     for take in takes:
@@ -98,36 +105,27 @@ def _mix_down(takes: Sequence[_Take], folder: Path, rng: Generator) -> None:
         stems[take.stem] = stems.get(take.stem, 0) + sound
     folder.mkdir(parents=True, exist_ok=True)
     for stem, sound in stems.items():
-        soundfile.write(folder / f"{stem}.flac", sound.T / (abs(sound).max() + 1e-3), effects.RATE)
+        _write(folder / f"{stem}.flac", sound)
 
 
 def _speak(path: Path, rng: Generator) -> None:
     """Fast nonsense speech, which stands in for rap."""
-    onsets = [
-        "b",
-        "ch",
-        "d",
-        "f",
-        "g",
-        "h",
-        "k",
-        "l",
-        "m",
-        "n",
-        "p",
-        "r",
-        "s",
-        "sh",
-        "st",
-        "t",
-        "y",
-    ]
+    onsets = [*"bdfghklmnprsty", "ch", "sh", "st"]
     rhymes = ["a", "ack", "ay", "ee", "en", "ight", "ing", "it", "o", "ock", "oo", "ow", "us"]
     text = " ".join(rng.choice(onsets) + rng.choice(rhymes) for _ in range(36))
     voice = "en-us+" + rng.choice(["m1", "m2", "m3", "m4", "m7", "f1", "f2", "f4", "klatt"])
     options = ["-v", voice, "-s", str(rng.integers(170, 280)), "-p", str(rng.integers(35, 95))]
     path.parent.mkdir(parents=True, exist_ok=True)
     subprocess.run(["espeak-ng", *options, "-w", path, text], check=True, capture_output=True)
+
+
+def _record_soloists(folder: Path, count: int, rng: Generator, soundfont: Path) -> None:
+    """Winds, strings and lead guitars on their own, which are the sounds most like a voice."""
+    lines = [composer.melody(Chart.random(rng), rng) for _ in range(count)]
+    parts = [MidiPart(line, int(rng.choice(_LEADS))) for line in lines]
+    folder.mkdir(parents=True, exist_ok=True)
+    for index, sound in enumerate(instruments.play_soundfont(parts, soundfont)):
+        _write(folder / f"soloist--{index:02}.flac", express(sound, lines[index], rng))
 
 
 def _record_session(
@@ -144,6 +142,7 @@ def _record_session(
         _mix_down(takes, folder / f"rendered--{index:02}", rng)
     for index in range(2):
         _speak(folder / "solo" / "vocals" / f"speech--{index}.wav", rng)
+    _record_soloists(folder / "solo" / "other", (bands + 1) // 2, rng, soundfont)
 
 
 def render_bands(
@@ -159,7 +158,7 @@ def render_bands(
     folder.mkdir(parents=True, exist_ok=True)
     for session, first in enumerate(range(0, count, _BANDS_PER_SESSION)):
         bands = min(_BANDS_PER_SESSION, count - first)
-        target = folder / f"{seed}-{first:05}-{bands}"
+        target = folder / f"{_REVISION}-{seed}-{first:05}-{bands}"
         if not target.exists():
             with tempfile.TemporaryDirectory(dir=folder) as scratch:
                 rng, draft = np.random.default_rng([seed, session]), Path(scratch, "draft")
