@@ -97,7 +97,7 @@ def engrave(musicxml: str, size: tuple[int, int] = A4, *, on_paper: bool = True)
     toolkit = verovio.toolkit(False)
     toolkit.setResourcePath(str(resources.files("verovio") / "data"))
     margin = 140 if on_paper else 40
-    options = {
+    options: dict[str, str | float] = {
         "pageWidth": size[0],
         "pageHeight": size[1],
         "adjustPageHeight": not on_paper,
