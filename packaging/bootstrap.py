@@ -99,15 +99,16 @@ def install(extras: set[str]) -> None:
 
 def run_checks(pytest_arguments: list[str]) -> int:
     lint_imports = "from importlinter.cli import lint_imports_command as run; run()"
-    checks = (
-        ["-m", "ruff", "check"],
-        ["-m", "ruff", "format", "--check"],
-        ["-m", "mypy"],
-        ["-c", lint_imports, "--no-logo"],
-        ["-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4", *pytest_arguments],
-    )
-    failures = [subprocess.call([str(PYTHON), *check], cwd=ROOT) for check in checks]
-    return 1 if any(failures) else 0
+    checks = {
+        "ruff check": ["-m", "ruff", "check"],
+        "ruff format": ["-m", "ruff", "format", "--check"],
+        "mypy": ["-m", "mypy"],
+        "import-linter": ["-c", lint_imports, "--no-logo"],
+        "pytest": ["-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4", *pytest_arguments],
+    }
+    failed = [name for name, check in checks.items() if subprocess.call([PYTHON, *check], cwd=ROOT)]
+    print(f"Failed: {', '.join(failed)}" if failed else "All checks passed.")
+    return 1 if failed else 0
 
 
 def main(arguments: list[str]) -> int:
