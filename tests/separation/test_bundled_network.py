@@ -40,6 +40,6 @@ def test_the_two_branches_together_make_the_mask():
 def test_quality_on_real_music(cli, data):
     four_stems = json.loads(cli("evaluate", data / "test/four-stems", "--json")[1])
     vocals = json.loads(cli("evaluate", data / "test/vocals", "--json")[1])
-    assert four_stems["mean"] >= 4.6
+    assert four_stems["mean"] >= 4.75
     assert min(four_stems["sdr"].values()) >= 3.0
-    assert vocals["sdr"]["vocals"] >= 8.2
+    assert vocals["sdr"]["vocals"] >= 8.35
