@@ -85,7 +85,7 @@ class Studio:
         self.edit(semitones=-2, speed=0.9)
         self.wait()
         click(self.window.transport_bar.analysis_bar.key)
-        self.take("musician-key", area=QRect(0, 370, 984, 350))
+        self.take("musician-key", area=QRect(0, 370, 1280, 350))
         click(self.window.export_button)
         self.take_dialog("musician-export")
 
