@@ -4,6 +4,7 @@ It needs a screen (or `xvfb-run`), and plays into a silent device.
 """
 
 import argparse
+import compileall
 import resource
 import subprocess
 import sys
@@ -12,11 +13,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
+from statistics import median
 
 from common import RATE, SilentCard, private_folder, write_song
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
+import stemstudio
 from stemstudio.analysis.warm_up import compile_librosa
 from stemstudio.project.repairs import Repair, box
 from stemstudio.ui.application import open_window
@@ -38,14 +41,16 @@ from stemstudio.cli import system
 system.prepare_libraries()
 import os, sys
 from pathlib import Path
+from stemstudio.cli.head_start import give_head_start
+give_head_start(files := [Path(sys.argv[1])])
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 from stemstudio.ui.application import Session, open_window
 from common import SilentCard
 application = QApplication([])
-window = open_window([], Session(SilentCard()))
-QTimer.singleShot(0, lambda: window.files.open_paths([Path(sys.argv[1])], play=True))
-timer = QTimer(interval=10, timeout=lambda: window.session.transport.player.levels and os._exit(0))
+window = open_window(files, session := Session(SilentCard()))
+session.song_selected.connect(lambda: session.transport.play_when_ready(session.song.id))
+timer = QTimer(interval=10, timeout=lambda: session.transport.player.levels and os._exit(0))
 timer.start()
 application.exec()
 """
@@ -68,13 +73,19 @@ def wait_until(condition: Callable[[], object]) -> tuple[float, float]:
     return ticks[-1] - ticks[0], max(later - earlier for earlier, later in pairwise(ticks))
 
 
+def start_seconds(script: str, song: Path) -> float:
+    with private_folder():
+        compile_librosa()  # as on any start but the very first
+        began, command = time.monotonic(), [sys.executable, "-c", script, str(song)]
+        subprocess.run(command, check=True, cwd=Path(__file__).parent)
+        return time.monotonic() - began
+
+
 def time_start(song: Path) -> None:
+    compileall.compile_dir(Path(stemstudio.__file__).parent, quiet=1)  # as an installer does
     for event, script in ("window painted", _START), ("stems audible", _START_WITH_A_SONG):
-        with private_folder():
-            compile_librosa()  # as on any start but the very first
-            began, command = time.monotonic(), [sys.executable, "-c", script, str(song)]
-            subprocess.run(command, check=True, cwd=Path(__file__).parent, timeout=60)
-            print(f"{event}, from the start of Python: {time.monotonic() - began:.2f} s")
+        seconds = median(start_seconds(script, song) for _ in range(5))
+        print(f"{event}, from the start of Python: {seconds:.2f} s")
 
 
 def time_drop(window: MainWindow, song: Path) -> None:
@@ -133,6 +144,7 @@ def main() -> None:
     with private_folder() as folder:
         song = write_song(folder / "song.flac", args.seconds)
         time_start(song)
+        compile_librosa()
         application = QApplication([])
         window = open_window([], Session(SilentCard()))
         window.resize(1280, 720)

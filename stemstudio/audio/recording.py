@@ -121,7 +121,7 @@ def _write_samples(decoder: Decoder, samples: Path, progress: Progress) -> int:
     frames = 0
     with atomic_write(samples, durable=False) as draft, draft.open("wb") as file:
         for block in decoder.blocks():
-            file.write(np.ascontiguousarray(block.T).data)
+            file.write(np.stack(list(block), axis=1).data)
             frames += block.shape[1]
             progress(frames / max(1, frames, decoder.expected_frames))
     return frames

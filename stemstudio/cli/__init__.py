@@ -11,6 +11,7 @@ from pathlib import Path
 
 from stemstudio import __version__
 from stemstudio.cli import system
+from stemstudio.cli.head_start import give_head_start
 from stemstudio.errors import StemStudioError, UsageError
 
 COMMANDS = {
@@ -57,6 +58,7 @@ def _run(arguments: Sequence[str]) -> int:
     files = parser.parse_args(arguments).files
     if files and arguments[0].isalpha() and not files[0].exists():
         parser.error(f"{arguments[0]!r} is neither a file nor one of {', '.join(COMMANDS)}")
+    give_head_start(files)
     from stemstudio.ui.application import run_window
 
     return run_window(files)

@@ -68,7 +68,8 @@ class CachedStems:
         self.busy = threading.Lock()
         self._folder = mixture.entry.folder / self.key
         remove_abandoned_drafts(self._folder)
-        self._done = frozenset(filter(self._is_on_disk, range(self.block_count)))
+        begun = range(self.block_count if self._folder.exists() else 0)
+        self._done = frozenset(filter(self._is_on_disk, begun))
 
     @property
     def stages(self) -> list["CachedStems"]:

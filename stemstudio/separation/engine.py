@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 
 import numpy as np
@@ -15,6 +16,7 @@ from stemstudio.separation.fallback import FallbackSeparator
 
 _KEPT_CHUNKS = 16
 _FASTEST_PLAYBACK = 2
+_BLOCKS_BEHIND = 2
 
 
 class Engine:
@@ -40,6 +42,8 @@ class Engine:
         self._separator = FallbackSeparator(stems, device, notify, self._check_cancelled)
         #: Separated chunks by their index, with the stems in place of the audio.
         self._chunks: dict[int, Chunk] = {}
+        #: Blocks that are being written while the next chunks are separated.
+        self._writing: dict[int, Future[None]] = {}
 
     @property
     def device(self) -> str:
@@ -61,17 +65,29 @@ class Engine:
         stems = self._stems
         if missing := stems.missing_blocks():
             stems.mixture.entry.cache.make_room(sum(map(stems.block_bytes, missing)))
-        for block in self._order():
-            if not stems.adopt(block):
-                stems.write(block, self._overlap_add(block))
-                self._forget_chunks()
-            yield stems.span(block)
+        self._writing.clear()
+        with ThreadPoolExecutor(1) as writer:
+            for block in self._order():
+                if stems.adopt(block):
+                    yield stems.span(block)
+                    continue
+                self._writing[block] = writer.submit(self._write, block, self._chunks_of(block))
+                yield from self._written(but=_BLOCKS_BEHIND if self._in_batches else 0)
+            yield from self._written(but=0)
+
+    def _written(self, *, but: int) -> Iterator[tuple[int, int]]:
+        """Wait for the blocks that are being written, but for the last so many."""
+        while len(self._writing) > but:
+            block = next(iter(self._writing))
+            self._writing.pop(block).result()
+            self._forget_chunks()
+            yield self._stems.span(block)
 
     def _order(self) -> Iterator[int]:
         """The missing blocks from the focus on. It follows a seek, but not a playhead that merely
         plays on: a slow model would leap after that, and leave a patchwork behind it."""
         stems, block, seen, seen_at = self._stems, 0, None, 0.0
-        while missing := stems.missing_blocks():
+        while missing := [each for each in stems.missing_blocks() if each not in self._writing]:
             focus, now = self._focus(), time.monotonic()
             reach = (now - seen_at) * _FASTEST_PLAYBACK * stems.mixture.rate
             if seen is None or not 0 <= focus - seen <= reach:
@@ -83,15 +99,18 @@ class Engine:
     def _touching(self, block: int) -> range:
         return self._stems.chunking.touching(*self._stems.span(block), self._stems.mixture.frames)
 
-    def _overlap_add(self, block: int) -> Samples:
-        """All stems but the last: the weighted mean of the chunks that touch the block."""
-        stems, (start, stop) = self._stems, self._stems.span(block)
-        total = np.zeros((len(stems.names) - 1, stems.mixture.channels, stop - start), np.float32)
-        total_weight = np.full(stop - start, 1e-20, np.float32)  # MSST may give a sample no weight
+    def _chunks_of(self, block: int) -> list[Chunk]:
         for index in self._touching(block):
             if index not in self._chunks:
                 self._separate(self._batch_from(index, block))
-            parts, _, weights, offset = self._chunks[index]
+        return [self._chunks[index] for index in self._touching(block)]
+
+    def _write(self, block: int, chunks: Sequence[Chunk]) -> None:
+        """Store all stems but the last: the weighted mean of the chunks that touch the block."""
+        stems, (start, stop) = self._stems, self._stems.span(block)
+        total = np.zeros((len(stems.names) - 1, stems.mixture.channels, stop - start), np.float32)
+        total_weight = np.full(stop - start, 1e-20, np.float32)  # MSST may give a sample no weight
+        for parts, _, weights, offset in chunks:
             first, last = max(start, offset), min(stop, offset + len(weights))
             source, target = (
                 slice(first - offset, last - offset),
@@ -99,7 +118,7 @@ class Engine:
             )
             total[..., target] += parts[..., source] * weights[source]
             total_weight[target] += weights[source]
-        return np.divide(total, total_weight, out=total)
+        stems.write(block, np.divide(total, total_weight, out=total))
 
     def _batch_from(self, index: int, block: int) -> list[int]:
         count = self._separator.batch_size() if self._in_batches else 1

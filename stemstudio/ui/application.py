@@ -71,9 +71,13 @@ def open_window(files: Sequence[Path], session: Session | None = None) -> MainWi
     # Qt aborts if a running QThread is destroyed, and not every way out closes the window.
     application.aboutToQuit.connect(window.session.close)
     application.processEvents()
-    window.session.jobs.start(lambda job: _load_libraries(window.session.queue.device))
     window.session.queue.compile_analysis()
-    QTimer.singleShot(0, window, lambda: window.start(files))
+
+    def start() -> None:
+        window.start(files)  # first, because imports on two threads only hold each other up
+        window.session.jobs.start(lambda job: _load_libraries(window.session.queue.device))
+
+    QTimer.singleShot(0, window, start)
     return window
 
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -14,6 +15,7 @@ from stemstudio.errors import StemStudioError
 from stemstudio.mixing.song_audio import ChangedFileError, SongAudio, open_song
 from stemstudio.project.document import Song
 from stemstudio.project.model_use import models_of
+from stemstudio.separation import QUALITIES
 from stemstudio.separation.cached_stems import CachedStems
 from stemstudio.separation.engine import Engine
 from stemstudio.separation.methods import all_methods
@@ -209,7 +211,11 @@ class Queue(QObject):
         if step.state.audio is None:
             if opening := read_opening(step.song.path, track=step.song.track):
                 job.deliver(partial(self._keep_opening, step), opening)
-            return open_song(step.song, job.progress)
+            audio = open_song(step.song, job.progress)
+            for method in QUALITIES.values():  # the window asks at once, and this reads the disk
+                with suppress(StemStudioError):
+                    audio.stages(method)
+            return audio
         if not isinstance(stems := step.subject, CachedStems):
             return step.state.audio.analyse(step.song, job.progress)
         rate = stems.mixture.rate

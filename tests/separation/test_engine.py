@@ -124,6 +124,15 @@ def test_batches_give_what_single_chunks_give(song, way):
     assert torch.get_num_threads() == threads
 
 
+def test_a_block_that_cannot_be_written_behind_the_batches_is_an_error(song):
+    stems = cached(song, chunking=SHORT_CHUNKS)
+    (obstacle := stems._file(stems.block_count - 1)).mkdir(parents=True)
+    with pytest.raises(OSError, match=obstacle.name):
+        finished(stems, in_batches=True)
+    obstacle.rmdir()
+    assert list(Engine(stems, device="cpu", in_batches=True).run()) == [(131_072, 132_300)]
+
+
 def test_finished_stems_need_no_network(song):
     assert np.array_equal(finished(cached(song)), finished(cached(song, build=None)))
 

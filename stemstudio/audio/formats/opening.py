@@ -30,13 +30,17 @@ class Opening:
         return self._start.read(start, stop)
 
 
+def is_long(decoder: Decoder) -> bool:
+    return decoder.expected_frames >= LONG_SECONDS * decoder.rate
+
+
 def read_opening(path: Path, *, track: int | None = None) -> Opening | None:
     """The opening, or None for a short file. Any fault is left to the full reading to report."""
     with (
         suppress(AudioFileError, FormatWidened, OSError),
         Decoder(path, track=track, trust_headers=True) as decoder,
     ):
-        if decoder.expected_frames >= LONG_SECONDS * decoder.rate:
+        if is_long(decoder):
             blocks, frames = [], 0
             for block in decoder.blocks():
                 blocks.append(block)

@@ -30,6 +30,12 @@ def quantised(
     return np.rint(steps).clip(-full_scale, full_scale - 1).astype(np.int32)
 
 
+def _packed(steps: NDArray[np.int32], width: int) -> NDArray[np.uint8]:
+    """Each sample's `width` low bytes, interleaved. NumPy copies long rows the quickest."""
+    words = np.ascontiguousarray(steps, "<i4")[..., np.newaxis].view(np.uint8)
+    return np.stack([channel[:, byte] for channel in words for byte in range(width)], axis=1)
+
+
 def _info_chunk(tags: Tags) -> bytes:
     text = {b"INAM": tags.title, b"IART": tags.artist, b"IPRD": tags.album, b"IGNR": tags.genre}
     text |= {b"ICRD": tags.year, b"IPRT": tags.track, b"ICMT": tags.comment}
@@ -69,11 +75,9 @@ def wav_writer(
         nonlocal frames
         frames += block.shape[1]
         if bits == 32:
-            file.write(np.ascontiguousarray(block.T, "<f4").data)
+            file.write(np.stack(list(block), axis=1, dtype="<f4").data)
         else:
-            words = np.ascontiguousarray(quantised(block, bits, dither).T, "<i4")
-            low_bytes = np.ndarray(words.size, f"V{bits // 8}", words, strides=4)
-            file.write(low_bytes.tobytes())
+            file.write(_packed(quantised(block, bits, dither), bits // 8).data)
 
     with path.open("wb") as file:
         file.write(_header(rate, channels, bits, 0, tags, 0))

@@ -1,7 +1,7 @@
 """Published models as methods, installed or not: HTDemucs and those of MSST and UVR."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -98,6 +98,7 @@ def not_installed_error(entry: CatalogueEntry) -> StemStudioError:
     )
 
 
+@cache  # the window lists them all for each song
 def missing(entry: CatalogueEntry, stem: str | None = None) -> SingleMethod:
     def refuse(settings: Settings, device: str) -> Separator:
         raise not_installed_error(entry)

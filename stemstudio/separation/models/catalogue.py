@@ -18,7 +18,9 @@ class PinnedFile(msgspec.Struct, frozen=True):
     sha256: str
 
 
-class CatalogueEntry(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+class CatalogueEntry(
+    msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, eq=False
+):
     name: str
     title: str
     #: What it is for.
