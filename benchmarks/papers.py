@@ -1,6 +1,6 @@
 """Train each network for the same time, score all systems, and make the table and plot of them.
 
-Run it with OMP_NUM_THREADS=1. Weights stay in FOLDER, and a run that was stopped keeps those done.
+Run it with OMP_NUM_THREADS=1. It takes hours, so a system that has its result is not run again.
 """
 
 import argparse
@@ -9,6 +9,7 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import msgspec
 import torch
 from matplotlib.figure import Figure
 from methods import COLUMNS, speed
@@ -22,6 +23,8 @@ from stemstudio.separation.refinement import Refinement
 from stemstudio.training import loop
 from stemstudio.training.corpus import Corpus, load_corpus
 from stemstudio.training.state import TrainingState
+
+_SYSTEMS = *ARCHITECTURES, *(method.name for method in classical.METHODS)
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Result:
     name: str
     #: 0 for a method that needs no training.
     weights: int
-    steps: object
+    steps: int
     #: By test set and stem.
     sdr: dict[str, dict[str, float]]
     speed: float
@@ -68,9 +71,9 @@ def measure(name: str, method: str, data: Path, weights: Path | None = None) -> 
     return Result(
         name,
         sum(map(torch.numel, load_network(weights).parameters())) if weights else 0,
-        read_tensors(weights)[1]["steps"] if weights else "",
-        sdr,
-        speed(longest, method, Refinement()),
+        int(str(read_tensors(weights)[1]["steps"])) if weights else 0,
+        {part: {stem: round(mean, 2) for stem, mean in sdr[part].items()} for part in sdr},
+        round(speed(longest, method, Refinement()), 1),
         [stem for stem, gain in gains if gain <= 0],
     )
 
@@ -79,7 +82,7 @@ def print_row(result: Result) -> None:
     means = (result.sdr[part].get(stem) for part, stems in COLUMNS.items() for stem in stems)
     cells = ("" if mean is None else f"{mean:.2f}" for mean in means)
     size = f"{result.weights / 1e6:.1f} M" if result.weights else ""
-    row = f"`{result.name}`", size, str(result.steps), *cells, f"{result.speed:.3g}×"
+    row = f"`{result.name}`", size, str(result.steps or ""), *cells, f"{result.speed:.3g}×"
     print("|", " | ".join(row), "|", flush=True)
 
 
@@ -101,20 +104,35 @@ def plot(results: list[Result], file: Path) -> None:
     figure.savefig(file)
 
 
+def report(results: list[Result], picture: Path) -> None:
+    print("| System | Weights | Steps | Vocals | Drums | Bass | Other |", end="")
+    print(" Vocals (2) | Backing (2) | Speed |\n|---|" + "--:|" * 9)
+    for result in results:
+        print_row(result)
+    for result in results:
+        if result.failed:
+            print(f"{result.name} is no better than the mixture for {', '.join(result.failed)}")
+    plot(results, picture)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="holds train/ and test/")
-    parser.add_argument("folder", type=Path, help="for the weights, the decoded songs and the plot")
+    parser.add_argument("folder", type=Path, help="for the weights and the decoded songs")
+    parser.add_argument("--results", type=Path, help="a JSON file; the plot is written beside it")
     parser.add_argument("--minutes", type=float, default=30, help="of training for each network")
-    parser.add_argument("--only", nargs="+", metavar="NAME", help="some networks or methods")
+    parser.add_argument("--only", nargs="+", choices=_SYSTEMS, help="run only these")
     args = parser.parse_args()
     os.environ["STEMSTUDIO_HOME"] = str(args.folder)
     (decoded := args.folder / "decoded").mkdir(parents=True, exist_ok=True)
-    corpus, results = load_corpus(find_multitracks(args.data / "train"), decoded, print), []
+    corpus = load_corpus(find_multitracks(args.data / "train"), decoded, print)
+    file = args.results or args.folder / f"papers-{args.minutes:g}.json"
+    known = msgspec.json.decode(file.read_bytes(), type=list[Result]) if file.exists() else []
+    results = {result.name: result for result in known}
 
-    print("| System | Weights | Steps | Vocals | Drums | Bass | Other |", end="")
-    print(" Vocals (2) | Backing (2) | Speed |\n|---|" + "--:|" * 9)
-    for name in args.only or [*ARCHITECTURES, *(method.name for method in classical.METHODS)]:
+    for name in args.only or _SYSTEMS:
+        if name in results:
+            continue
         method, weights = name, None
         if name in ARCHITECTURES:
             method = f"{name}-{round(args.minutes * 60)}s"
@@ -122,12 +140,9 @@ def main() -> None:
                 train(name, corpus, args.minutes, weights)
             if method not in store.installed():
                 install.add(weights)
-        results.append(measure(name, method, args.data, weights))
-        print_row(results[-1])
-    plot(results, args.folder / "papers.png")
-    for result in results:
-        if result.failed:
-            print(f"{result.name} is no better than the mixture for {', '.join(result.failed)}")
+        results[name] = measure(name, method, args.data, weights)
+        file.write_bytes(b"[\n%s\n]\n" % b",\n".join(map(msgspec.json.encode, results.values())))
+    report([results[name] for name in _SYSTEMS if name in results], file.with_suffix(".png"))
 
 
 if __name__ == "__main__":
