@@ -6,6 +6,9 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import stemstudio  # noqa: F401  # it must switch the telemetry off before onnxruntime loads
+
+# isort: split
 import numpy as np
 import onnx
 import torch

@@ -3,10 +3,14 @@
 The names in `__all__` are the public API, described in docs/python.md. All else is internal.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from stemstudio.errors import StemStudioError, StemStudioWarning
+
+# Unless it finds this as it loads, onnxruntime reports each use to its makers over the internet.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 __version__ = "0.1.0"
 __all__ = [

@@ -22,6 +22,7 @@ from stemstudio.audio.cache import Cache
 from stemstudio.project.document import Song
 from stemstudio.separation.warm_up import load_torch
 from stemstudio.ui.queue import SEPARATING
+from stemstudio.ui.separate.split_menu import SplitMenu
 from stemstudio.ui.window import WORKSPACES
 from tests.support.gestures import click
 from tests.support.monkey import Monkey, close_dialogs
@@ -43,6 +44,14 @@ class Usage(NamedTuple):
     megabytes: int = 0
 
 
+def qt_objects(window):
+    """How many there are of each class, by their parent's class."""
+    objects = {each for owner in (window, window.session) for each in owner.findChildren(QObject)}
+    for last in window.findChildren(SplitMenu)[-1:]:  # it is kept until the next one opens
+        objects -= {last, *last.findChildren(QObject)}
+    return Counter(f"{type(each).__name__} in {type(each.parent()).__name__}" for each in objects)
+
+
 @pytest.fixture
 def measure(window, settle, card):
     def at_rest():
@@ -57,7 +66,7 @@ def measure(window, settle, card):
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         card.blocks.clear()  # it keeps all that was played
         gc.collect()
-        objects = sum(len(owner.findChildren(QObject)) for owner in (window, window.session))
+        objects = qt_objects(window).total()
         if sys.platform != "linux":
             return Usage(objects)
         getattr(ctypes.CDLL(None), "malloc_trim", int)(0)  # or freed memory would count as used
@@ -121,7 +130,7 @@ def test_random_use_raises_nothing_leaks_nothing_and_undoes_completely(
     session, monkey, seen = window.session, Monkey(window, SEED, sample), Counter()
     faults = []
     session.noticed.connect(lambda n: faults.extend([n.text] * ("went wrong" in n.text)))
-    before, laps = measure(), []
+    before, kinds, laps = measure(), qt_objects(window), []
     print(f"\nat the start: {before}")
 
     for number in range(ACTIONS):
@@ -158,8 +167,8 @@ def test_random_use_raises_nothing_leaks_nothing_and_undoes_completely(
     assert {name for name, _ in seen} == set(WORKSPACES)
     assert any(busy for _, busy in seen)
     assert after.threads <= before.threads + 2  # the watchdog, and a sound card that was closed
-    assert after.files <= before.files + 20
-    assert after.qt_objects <= before.qt_objects + 10
+    assert after.files <= before.files + 32  # Remix keeps eight spare warps, and their songs
+    assert after.qt_objects <= before.qt_objects + 10, qt_objects(window) - kinds
     assert after.megabytes <= before.megabytes + WARMING_MEGABYTES
     if len(laps) > 4:
         assert after.megabytes <= laps[len(laps) // 2].megabytes + LATE_MEGABYTES
