@@ -96,9 +96,9 @@ def time_drop(window: MainWindow, song: Path) -> None:
 
     window.files.open_paths([song], play=True)
     sounding, opening_stall = wait_until(lambda: session.transport.position > 0)
-    print(f"playing {sounding:.2f} s after the drop")
+    print(f"playing {sounding:.2f} s after the drop; longest stall {1000 * opening_stall:.0f} ms")
     audible, first_stall = wait_until(stems_are_heard)
-    audible, first_stall = sounding + audible, max(opening_stall, first_stall)
+    audible += sounding
     rest, stall = wait_until(
         lambda: session.queue.state(session.project.songs[0]).activity != SEPARATING
     )

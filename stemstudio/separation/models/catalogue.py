@@ -73,7 +73,8 @@ class CatalogueEntry(
 
 
 @cache
-def _read(path: Path) -> dict[str, CatalogueEntry]:
+def _read(file: str | None) -> dict[str, CatalogueEntry]:
+    path = Path(file or assets.RESOURCES / "models.yaml")
     try:
         rows = {name: row | {"name": name} for name, row in read_document(path).items()}
         return msgspec.convert(rows, dict[str, CatalogueEntry])
@@ -83,7 +84,7 @@ def _read(path: Path) -> dict[str, CatalogueEntry]:
 
 def catalogue() -> dict[str, CatalogueEntry]:
     """By name. `STEMSTUDIO_CATALOGUE` names another file, such as one for a school's own mirror."""
-    return _read(Path(os.environ.get("STEMSTUDIO_CATALOGUE") or assets.RESOURCES / "models.yaml"))
+    return _read(os.environ.get("STEMSTUDIO_CATALOGUE"))
 
 
 def title_of(name: str) -> str:

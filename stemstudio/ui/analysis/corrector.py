@@ -33,6 +33,7 @@ class Corrector(QObject):
         self.corrections, self.known = Corrections(), False
         self._taps: list[float] = []
         self._tap_clock: object = None
+        self._shown: object = None
         self.tap = action(parent, "Tap Tempo", self._tap, "T", tip="Tap along, from a bar's start")
         self.tap.setAutoRepeat(False)
         self.halve = action(parent, "Halve Tempo", lambda: self._scale(-1))
@@ -81,6 +82,9 @@ class Corrector(QObject):
     def refresh(self) -> None:
         song = self._session.song
         found = self._session.found_analysis(song)
+        before, self._shown = self._shown, (song, found, self.playhead is None)
+        if before == self._shown:  # one edit is told by several signals
+            return
         rhythm = song.corrections.note_rhythm if song else None
         self.known, self.found = found is not None, with_note_rhythm(found or Analysis(), rhythm)
         self.grid = self._session.analysis(song) or Analysis()
