@@ -49,7 +49,6 @@ from stemstudio.ui.application import Session, open_window
 from common import SilentCard
 application = QApplication([])
 window = open_window(files, session := Session(SilentCard()))
-session.song_selected.connect(lambda: session.transport.play_when_ready(session.song.id))
 timer = QTimer(interval=10, timeout=lambda: session.transport.player.levels and os._exit(0))
 timer.start()
 application.exec()

@@ -43,6 +43,8 @@ class Studio:
         self.window: Any = open_window([song], self.session)
         self.window.resize(1280, 720)
         self.wait(lambda: self.session.analysis(self.session.song))
+        self.session.transport.pause()
+        self.session.transport.seek(0)
 
     def wait(self, until: Callable[[], object] = lambda: True) -> None:
         pause()

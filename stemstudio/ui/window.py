@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QGridLayout, QMainWindow, QSplitter, QStackedWidget, QWidget
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QMouseEvent
+from PySide6.QtWidgets import QDialog, QGridLayout, QMainWindow, QSplitter, QStackedWidget, QWidget
 
 from stemstudio.project.document import Song, View
 from stemstudio.project.repairs import END
@@ -23,7 +23,7 @@ from stemstudio.ui.shell.project_files import ProjectFiles
 from stemstudio.ui.shell.song_list import SongList
 from stemstudio.ui.shell.transport_bar import TransportBar
 from stemstudio.ui.shell.welcome import Welcome
-from stemstudio.ui.widgets.basics import Segments, button, column, frame, label
+from stemstudio.ui.widgets.basics import Segments, button, column, finish_typing, frame, label
 from stemstudio.ui.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -106,6 +106,8 @@ class MainWindow(QMainWindow):
 
     def start(self, files: Sequence[Path]) -> None:
         """Recover unsaved work and open `files`, after the first paint."""
+        if files:
+            self.setFocus()  # or an early Space would press the welcome page's button
         # Laid out and painted once now, so that its first showing does not stall the first song.
         workspace = self.workspace_named("Separate")
         workspace.resize(self._stack.size())
@@ -113,7 +115,7 @@ class MainWindow(QMainWindow):
         self.song_list.grab()
         self.files.offer_recovery()
         recovered = self.files.path and self.files.path.resolve()
-        self.files.open_paths([path for path in files if path.resolve() != recovered])
+        self.files.open_paths([path for path in files if path.resolve() != recovered], play=True)
 
     @property
     def workspace(self) -> Workspace | None:
@@ -215,6 +217,10 @@ class MainWindow(QMainWindow):
     def _drop_pending_view(self) -> None:
         self._pending_view = None
 
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        """A click that no control wanted."""
+        finish_typing()
+
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
@@ -238,10 +244,13 @@ class MainWindow(QMainWindow):
     def close_at_once(self) -> None:
         """Close without asking, on a signal from the system. Unsaved work stays in the autosave."""
         self._asks_before_closing = False
+        for dialog in filter(QDialog.isVisible, self.findChildren(QDialog)):
+            dialog.reject()
         self.close()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self._asks_before_closing and not self.files.may_discard():
+        is_cancelled = self._asks_before_closing and not self.files.may_discard()
+        if is_cancelled and self._asks_before_closing:  # a signal may come during the question
             event.ignore()
             return
         self.session.settings.setValue("window/geometry", self.saveGeometry())

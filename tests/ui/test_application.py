@@ -1,7 +1,12 @@
 import subprocess
 import sys
+from dataclasses import replace
 
-from tests.support.sounds import music, write
+from PySide6.QtCore import QTimer
+
+from stemstudio import assets
+from stemstudio.project.storage import load_project
+from tests.support.sounds import music, tone, write
 
 _OPEN_TWO = """
 import sys
@@ -34,3 +39,24 @@ def test_files_that_the_desktop_sends_as_events_are_opened(tmp_path):
     songs = [write(tmp_path / f"{name}.wav", music(n)) for n, name in enumerate(("one", "two"), 1)]
     command = [sys.executable, "-c", _OPEN_TWO, *songs]
     assert subprocess.check_output(command, text=True, timeout=120).split()[:2] == ["one", "two"]
+
+
+def test_a_song_that_the_window_starts_with_plays_and_space_opens_no_dialog(
+    window, qtbot, tmp_path
+):
+    window.welcome.open_button.setFocus()  # as the first control, it has it in a new window
+    window.start([write(tmp_path / "one.wav", music(1))])
+    assert not window.welcome.open_button.hasFocus()
+    qtbot.waitUntil(lambda: window.session.transport.playing, timeout=60_000)
+
+
+def test_a_signal_closes_the_window_while_it_asks_about_saving_and_keeps_the_work(
+    window, add_song, tmp_path
+):
+    song = add_song(write(tmp_path / "one.wav", tone(200, 0.3)))
+    window.session.edit_song(replace(song, speed=0.7), "Speed")
+    QTimer.singleShot(0, window.close_at_once)
+    window.close()
+    assert not window.isVisible()
+    (kept,) = assets.user_folder().glob("autosave/*.stemstudio")
+    assert load_project(kept).songs[0].speed == 0.7

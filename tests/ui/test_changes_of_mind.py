@@ -4,7 +4,7 @@ import shutil
 from dataclasses import replace
 
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from stemstudio.project.document import Project
@@ -36,6 +36,13 @@ def test_a_number_typed_without_return_counts_and_escape_takes_it_back(window, s
         export()
         assert session.song.speed == int(text) / 100
         next(each for each in window.findChildren(ExportDialog) if each.isVisible()).reject()
+
+
+def test_a_click_on_an_empty_place_takes_a_typed_number(window, songs):
+    type_into(window.transport_bar.speed, "80")
+    header = window.tabs.parentWidget()
+    click(header, QPoint(header.width() // 4, header.height() // 2))
+    assert window.session.song.speed == 0.8
 
 
 def test_undo_shows_the_song_that_it_changes(window, songs):
