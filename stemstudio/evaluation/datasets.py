@@ -33,8 +33,12 @@ class Multitrack:
 
     @property
     def collection(self) -> str:
-        """The name's prefix before `--`, by which training balances its sources."""
-        return self.name.partition("--")[0] if "--" in self.name else ""
+        return collection_of(self.name)
+
+
+def collection_of(name: str) -> str:
+    """The name's prefix before `--`, by which training balances its sources."""
+    return name.partition("--")[0] if "--" in name else ""
 
 
 def find_multitracks(root: Path) -> list[Multitrack]:

@@ -14,15 +14,15 @@ from stemstudio.audio.files import atomic_write
 from stemstudio.audio.formats.discovery import media_files
 from stemstudio.audio.recording import SAMPLE_BYTES, RawSound, Recording, open_recording
 from stemstudio.errors import AudioFileError, StemStudioError, UsageError
-from stemstudio.evaluation.datasets import BACKING
+from stemstudio.evaluation.datasets import BACKING, collection_of
 from stemstudio.separation import FOUR_STEMS
 from stemstudio.separation.methods import find_method
 from stemstudio.separation.pipeline import separate_recording
 from stemstudio.training.corpus import Song
 
-# Augmentation raises every clip to full level. A stem this far below the song is only what leaked
+# Augmentation raises every clip to full level. A stem this far below the song is largely what leaked
 # into it, and would then teach that a guitar is a voice.
-_LEAK_DB = -25
+_LEAK_DB = -15
 _FADE_FRAMES = 2048
 
 
@@ -53,16 +53,16 @@ def _taught_song(
     recording: Recording, teacher: str, folder: Path, separate: Callable[[Recording], Stems]
 ) -> Song:
     method = find_method(teacher)
-    key = hashlib.sha256(f"{teacher}{method.revision}{recording.file.name}".encode()).hexdigest()[
-        :8
-    ]
+    recipe = f"{teacher}{method.revision}{recording.file.name}{_LEAK_DB}"
+    key = hashlib.sha256(recipe.encode()).hexdigest()[:8]
     files = {n: folder / f"{recording.fingerprint}-{key}-{n}.f32" for n in _targets(method.stems)}
     size = recording.frames * recording.channels * SAMPLE_BYTES
     if not all(file.exists() and file.stat().st_size == size for file in files.values()):
         require_space(folder, size * len(files))
         _write(separate(recording), files)
     shape = recording.rate, recording.channels, recording.frames
-    return Song("taught", {name: RawSound(file, *shape) for name, file in files.items()})
+    stems = {name: RawSound(file, *shape) for name, file in files.items()}
+    return Song(collection_of(recording.path.stem) or "taught", stems)
 
 
 def teach(

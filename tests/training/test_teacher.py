@@ -30,11 +30,11 @@ def test_a_run_learns_from_songs_alone_and_separates_them_once(cli, tmp_path, mo
 
 def test_a_teacher_of_two_stems_gives_a_backing_and_its_leaks_are_silenced(tmp_path):
     left = tone(300, 2) * np.float32([[1], [0]])
-    voice = tone(900, 2) * np.repeat(np.float32([1, 0.01]), 44100)
+    voice = tone(900, 2) * np.repeat(np.float32([1, 0.07]), 44100)
     (tmp_path / "songs").mkdir()
-    write(tmp_path / "songs" / "one.wav", left + voice)
+    write(tmp_path / "songs" / "studio--one.wav", left + voice)
     (song,) = teacher.teach("center", tmp_path / "songs", tmp_path, "cpu", no_progress, print)
     vocals = song.stems["vocals"]
-    assert list(song.stems) == ["vocals", "accompaniment"]
+    assert list(song.stems) == ["vocals", "accompaniment"] and song.collection == "studio"
     assert sdr(voice[:, 5000:40_000], vocals.read(5000, 40_000)) > 20
     assert not vocals.read(50_000, 88_200).any()
