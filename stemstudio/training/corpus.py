@@ -18,8 +18,8 @@ from stemstudio.errors import AudioFileError, StemStudioError
 from stemstudio.evaluation.datasets import BACKING, Multitrack, Track
 from stemstudio.separation import FOUR_STEMS
 
-# MedleyDB's are the only fully produced stems of many bands; synthetic voices are stand-ins.
-_EMPHASIS = {"medleydb": 4.0, "speech": 0.4, "vowels": 0.3, "vocalset": 0.7}
+# MedleyDB's are the only fully produced stems of many bands; synthetic speech is a mere stand-in.
+_EMPHASIS = {"medleydb": 4.0, "speech": 0.4, "vocalset": 0.7}
 # Real recordings hold too few of the instruments that `other` must know.
 _EMPHASIS_FOR_OTHER = _EMPHASIS | {"rendered": 2.0, "classical": 1.3, "bach-violin": 0.5}
 # Recordings of `other` with one of these words in their name can play a melody as a singer would.

@@ -62,9 +62,9 @@ RECORD = replace(
     phrased_chance=0.4,
     ambience_chance=0.45,
     narrow_chance=0.4,
-    lead_chance=0.15,
+    lead_chance=0.2,
     a_cappella_chance=0.04,
-    held_chance=0.07,
+    held_chance=0.08,
     scream_chance=0.08,
 )
 #: From the easiest to the hardest.

@@ -222,9 +222,7 @@ def test_rendered_bands_are_a_dataset(tmp_path):
     assert [sorted(band.tracks) for band in bands] == [["bass", "drums", "other"]] * 2
     soloists = [song for song in find_multitracks(folder) if song.collection == "soloist"]
     assert [list(soloist.tracks) for soloist in soloists] == [["other"]]
-    singers = [song for song in find_multitracks(folder) if song.collection == "vowels"]
-    assert [list(singer.tracks) for singer in singers] == [["vocals"]] * 3
-    tracks = [track for song in bands + soloists + singers for track in song.tracks.values()]
+    tracks = [track for song in bands + soloists for track in song.tracks.values()]
     assert all(read(track.path).std() > 0.01 for track in tracks)
 
 

@@ -18,7 +18,6 @@ from stemstudio.training.bands import composer, instruments
 from stemstudio.training.bands.composer import Chart, Note
 from stemstudio.training.bands.expression import express
 from stemstudio.training.bands.instruments import MidiPart
-from stemstudio.training.bands.vowels import sing_vowels
 
 _SOUNDFONTS = (
     Path("/usr/share/sounds/sf2/FluidR3_GM.sf2"),
@@ -27,7 +26,7 @@ _SOUNDFONTS = (
 _PACKAGES = "fluidsynth fluid-soundfont-gm musescore-general-soundfont-lossless espeak-ng"
 _BANDS_PER_SESSION = 20
 #: Part of the name of a finished session: it must change with what is rendered.
-_REVISION = 3
+_REVISION = 2
 
 # General MIDI programs, without the choirs and voices.
 _KEYS = (0, 0, 0, 0, 1, 2, 3, 4, 4, 5, 6, 7)
@@ -120,12 +119,6 @@ def _speak(path: Path, rng: Generator) -> None:
     subprocess.run(["espeak-ng", *options, "-w", path, text], check=True, capture_output=True)
 
 
-def _record_vowels(folder: Path, rng: Generator) -> None:
-    for index in range(3):
-        line = composer.melody(Chart.random(rng), rng)
-        _write(folder / f"vowels--{index}.flac", express(sing_vowels(line, rng), line, rng))
-
-
 def _record_soloists(folder: Path, count: int, rng: Generator, soundfont: Path) -> None:
     """Render solo winds, strings and lead guitars, which are the sounds most like a voice."""
     lines = [composer.melody(Chart.random(rng), rng) for _ in range(count)]
@@ -150,7 +143,6 @@ def _record_session(
     for index in range(2):
         _speak(folder / "solo" / "vocals" / f"speech--{index}.wav", rng)
     _record_soloists(folder / "solo" / "other", (bands + 1) // 2, rng, soundfont)
-    _record_vowels(folder / "solo" / "vocals", rng)
 
 
 def render_bands(
