@@ -20,8 +20,8 @@ from stemstudio.separation.methods import find_method
 from stemstudio.separation.pipeline import separate_recording
 from stemstudio.training.corpus import Song
 
-# Augmentation raises every clip to full level. A stem this far below the song is largely what leaked
-# into it, and would then teach that a guitar is a voice.
+# Augmentation raises every clip to full level. A stem this far below the song is largely what
+# leaked into it, and would then teach that a guitar is a voice.
 _LEAK_DB = -15
 _FADE_FRAMES = 2048
 
