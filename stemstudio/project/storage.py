@@ -62,6 +62,10 @@ def _read_json(path: Path) -> Any:
     try:
         return json.loads(data)  # bytes: it detects UTF-16 and byte-order marks
     except json.JSONDecodeError as error:
+        if FORMAT in error.doc and error.lineno > error.doc.rstrip().count("\n") > 0:
+            raise StemStudioError(
+                f"{path}: the project is cut short or damaged at its end. Open another copy of it"
+            ) from error
         cause = f", or damaged at line {error.lineno}: {error.msg}"
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1

@@ -84,6 +84,14 @@ def test_a_newer_or_damaged_file_gets_a_clear_refusal(tmp_path, old, new, cause)
         load_project(tmp_path / "p")
 
 
+def test_a_project_that_is_cut_anywhere_after_its_head_is_called_cut_short(tmp_path):
+    text = (SAVED / "version-1.stemstudio").read_text(encoding="utf-8").rstrip()
+    for length in range(60, len(text), 7):
+        (tmp_path / "p").write_text(text[:length], encoding="utf-8")
+        with pytest.raises(StemStudioError, match="p: the project is cut short"):
+            load_project(tmp_path / "p")
+
+
 def test_a_code_page_is_refused_at_its_line(tmp_path):
     (tmp_path / "p").write_bytes('{\n"path": "Ночь"}'.encode("cp1251"))
     with pytest.raises(StemStudioError, match="line 2 is not UTF-8"):

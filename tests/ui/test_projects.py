@@ -115,6 +115,15 @@ application.exec()
     assert window.isWindowModified()
 
 
+def test_a_bad_file_dropped_with_a_good_one_is_neither_shown_nor_recent(window, settle, tmp_path):
+    (bad := tmp_path / "bad.mp3").write_text("not a song")
+    drop(window, bad, good := write(tmp_path / "good.wav", noise(3000)))
+    settle()
+    assert window.session.song.path == good
+    assert [text.split(":")[0] for text in notices(window)] == ["bad.mp3"]
+    assert window.files.recent() == [good]
+
+
 def test_the_queue_goes_on_past_a_bad_file_then_retries_and_exports_all(window, settle, tmp_path):
     for number, name in enumerate(["x/one.wav", "y/one.wav", "y/two.wav"]):
         write(tmp_path / "in" / name, noise(3000, seed=number))

@@ -54,6 +54,7 @@ class ProjectFiles(QObject):
         self._timer = QTimer(self, interval=_AUTOSAVE_MILLISECONDS, singleShot=True)
         self._timer.timeout.connect(self._write_autosave)
         session.project_changed.connect(self._project_changed)
+        session.queue.failed.connect(self._forget_unreadable)
         self._project_changed()
 
     @property
@@ -77,7 +78,14 @@ class ProjectFiles(QObject):
         fresh = [
             path.absolute() for path in paths[:3] if path != assets.DEMO_SONG and path.exists()
         ]
-        recent = list(dict.fromkeys([*fresh, *self.recent()]))[:_RECENT_COUNT]
+        self._store_recent(list(dict.fromkeys([*fresh, *self.recent()]))[:_RECENT_COUNT])
+
+    def _forget_unreadable(self, song_id: str) -> None:
+        song = self._session.project.song(song_id)
+        if song and self._session.audio(song) is None and song.path.exists():
+            self._store_recent([p for p in self.recent() if Song.from_file(p).path != song.path])
+
+    def _store_recent(self, recent: Sequence[Path]) -> None:
         self._session.settings.setValue("recent", json.dumps(list(map(str, recent))))
         self.recent_changed.emit()
 
