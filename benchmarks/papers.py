@@ -5,6 +5,8 @@ Run it with OMP_NUM_THREADS=1. It takes hours, so a system that has its result i
 
 import argparse
 import os
+import platform
+import re
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -48,6 +50,14 @@ class Result:
     speed: float
     #: The stems that are no better than the mixture itself.
     failed: list[str]
+    #: Steps and speed depend on it, and the systems need not all have run on one computer.
+    processor: str
+
+
+def processor() -> str:
+    table = Path("/proc/cpuinfo")  # on Linux, `platform` gives only the architecture
+    named = re.search(r"model name\s*: (.+)", table.read_text()) if table.exists() else None
+    return named[1] if named else platform.processor()
 
 
 def train(name: str, corpus: Corpus, minutes: float, weights: Path) -> None:
@@ -75,6 +85,7 @@ def measure(name: str, method: str, data: Path, weights: Path | None = None) -> 
         {part: {stem: round(mean, 2) for stem, mean in sdr[part].items()} for part in sdr},
         round(speed(longest, method, Refinement()), 1),
         [stem for stem, gain in gains if gain <= 0],
+        processor(),
     )
 
 
@@ -112,6 +123,8 @@ def report(results: list[Result], picture: Path) -> None:
     for result in results:
         if result.failed:
             print(f"{result.name} is no better than the mixture for {', '.join(result.failed)}")
+    for name in sorted({result.processor for result in results}):
+        print(f"On {name}:", ", ".join(r.name for r in results if r.processor == name))
     plot(results, picture)
 
 
