@@ -55,9 +55,11 @@ class Result:
 
 
 def processor() -> str:
+    """Its name and family, because a virtual machine gives one name to several generations."""
     table = Path("/proc/cpuinfo")  # on Linux, `platform` gives only the architecture
-    named = re.search(r"model name\s*: (.+)", table.read_text()) if table.exists() else None
-    return named[1] if named else platform.processor()
+    text = table.read_text() if table.exists() else ""
+    named = re.search(r"cpu family\s*: (\d+).*?model name\s*: ([^\n]+)", text, re.DOTALL)
+    return f"{named[2]}, family {named[1]}" if named else platform.processor()
 
 
 def train(name: str, corpus: Corpus, minutes: float, weights: Path) -> None:
