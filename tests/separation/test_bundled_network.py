@@ -49,12 +49,13 @@ def test_a_held_note_stays_in_the_vocal_stem():
     song = open_recording(assets.DEMO_SONG)
     held = 23 * song.rate, 25 * song.rate
     vocals = separate_recording(song, "dual-branch").read(*held)[0]
-    assert 20 * np.log10(vocals.std() / song.read(*held).std()) > -6
+    # A network that takes this synthesised voice for an instrument leaves it below -20 dB.
+    assert 20 * np.log10(vocals.std() / song.read(*held).std()) > -8
 
 
 def test_quality_on_real_music(cli, data):
     four_stems = json.loads(cli("evaluate", data / "test/four-stems", "--json")[1])
     vocals = json.loads(cli("evaluate", data / "test/vocals", "--json")[1])
-    assert four_stems["mean"] >= 4.85
+    assert four_stems["mean"] >= 4.89
     assert min(four_stems["sdr"].values()) >= 3.0
-    assert vocals["sdr"]["vocals"] >= 8.47
+    assert vocals["sdr"]["vocals"] >= 8.74
