@@ -27,6 +27,8 @@ from stemstudio.training.corpus import load_corpus
 from tests.support.sounds import noise, read, sdr, tone, write
 
 PARTS = np.stack([tone(900, 3), noise(3 * 44100, level=0.03), tone(60, 3), tone(280, 3)])
+# On a grid they have one sum in any order. The int8 network's stems change with its last bit.
+PARTS = np.round(PARTS * 2**15) / 2**15
 
 
 @pytest.fixture
@@ -243,5 +245,5 @@ def test_evaluate_reports_the_sdr_of_what_separate_writes(cli, dataset, tmp_path
     cli("separate", dataset / "train/A song/mixture.wav", "-o", tmp_path)
     for stem, part in zip(FOUR_STEMS, PARTS, strict=True):
         expected = sdr(part, read(tmp_path / f"mixture/{stem}.wav"))
-        assert result["songs"][0]["sdr"][stem] == pytest.approx(expected, abs=0.05)
+        assert result["songs"][0]["sdr"][stem] == pytest.approx(expected, abs=0.01)
     assert "A song" in cli("evaluate", dataset)[1]
