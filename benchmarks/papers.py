@@ -109,8 +109,9 @@ def plot(results: list[Result], file: Path) -> None:
         places = [(r.speed, r.sdr["vocals"]["vocals"]) for r in shown]
         areas = [30 + r.weights / 4e4 for r in shown]
         axes.scatter([x for x, _ in places], [y for _, y in places], areas, alpha=0.7, label=label)
+        offset = 7, 4 if is_trained else -9  # so that neighbours' names do not meet
         for result, place in zip(shown, places, strict=True):
-            axes.annotate(result.name, place, (7, 4), textcoords="offset points", fontsize=8)
+            axes.annotate(result.name, place, offset, textcoords="offset points", fontsize=8)
     axes.margins(0.1)
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False, markerscale=0.6)
