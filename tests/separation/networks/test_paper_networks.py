@@ -86,6 +86,19 @@ def test_its_loss_on_one_batch_falls_far(name):
     pytest.fail(f"The loss went only from {losses[0]} to {losses[-1]}")
 
 
+def test_the_unet_hears_a_song_in_segments_of_the_length_that_it_learned_from():
+    torch.manual_seed(0)
+    network, segment = ARCHITECTURES["unet"]().eval(), 64 * 1024
+    songs = torch.randn(2, 2, 3 * segment)
+    inner = slice(segment + 4096, 2 * segment - 4096)  # a window reaches across the edges
+    changed = songs.clone()
+    changed[..., : segment - 4096] = changed[..., : segment - 4096].flip(-1)
+    with torch.no_grad():
+        stems, others, alone = map(network.separate, (songs, changed, songs[1:]))
+    torch.testing.assert_close(stems[..., inner], others[..., inner], atol=1e-5, rtol=0)
+    torch.testing.assert_close(stems[1:], alone, atol=1e-5, rtol=0)
+
+
 def test_stems_of_any_scale_and_sign_get_their_true_gains_back():
     sources = tones(4096)
     scaled = sources * torch.tensor([5, -0.01, 1, 300]).reshape(1, 4, 1, 1)

@@ -13,6 +13,9 @@ from torch import Tensor, nn
 from stemstudio.separation.networks.papers.magnitudes import MagnitudeNetwork
 
 _LEVELS, _LEVELS_WITH_DROPOUT = 6, 3
+# A song is cut into segments as long as a training clip. In a longer one, the coarse levels would
+# meet neighbours where they have only ever met padding.
+_SEGMENT_FRAMES = 2**_LEVELS
 
 
 class _Estimator(nn.Module):
@@ -35,21 +38,23 @@ class _Estimator(nn.Module):
         self.mask = nn.Conv2d(1, 2, 4, dilation=2, padding=3)
 
     def forward(self, magnitudes: Tensor) -> Tensor:
-        frames = magnitudes.shape[2]
-        x = nn.functional.pad(magnitudes, (0, 0, 0, -frames % 2**_LEVELS))
+        batch, _, frames, _ = magnitudes.shape
+        x = nn.functional.pad(magnitudes, (0, 0, 0, -frames % _SEGMENT_FRAMES))
+        x = torch.cat(x.split(_SEGMENT_FRAMES, dim=2))
         skips = [self.down[0](x.contiguous(memory_format=torch.channels_last))]
         for activation, down in zip(self.activations, self.down[1:], strict=True):
             skips.append(down(activation(skips[-1])))
         x = self.up[0](skips.pop())
         for up in self.up[1:]:
             x = up(torch.cat([skips.pop(), x], dim=1))
-        return self.mask(x)[:, :, :frames].sigmoid() * magnitudes
+        mask = torch.cat(self.mask(x).split(batch), dim=2)
+        return mask[:, :, :frames].sigmoid() * magnitudes
 
 
 class Unet(MagnitudeNetwork):
     architecture = "unet"
     sizes: ClassVar[dict[str, dict[str, Any]]] = {"small": {}, "paper": {"filters": 16}}
-    clip_frames = 64_800  # just under 64 frames
+    clip_frames = 64_800  # one segment
 
     def __init__(self, filters: int = 4) -> None:
         super().__init__(lambda: _Estimator(filters), fft=4096, hop=1024, bins=1024)
