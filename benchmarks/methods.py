@@ -28,6 +28,10 @@ REFINEMENTS = {
 Scores = dict[str, list[SongScore]]
 
 
+def longest(songs: list[Multitrack]) -> Multitrack:
+    return max(songs, key=lambda song: song.tracks["other"].path.stat().st_size)
+
+
 def speed(song: Multitrack, method: str, refinement: Refinement) -> float:
     """Seconds of audio in a second of processor time, from the decoded song to its stems."""
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
@@ -60,7 +64,6 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=default)
     args = parser.parse_args()
     sets = {name: find_multitracks(args.data / name) for name in COLUMNS}
-    longest = max(sets["four-stems"], key=lambda song: song.tracks["other"].path.stat().st_size)
 
     print("| Method | Vocals | Drums | Bass | Other | Vocals (2) | Backing (2) | Speed |")
     print("|---|" + "--:|" * 7)
@@ -88,7 +91,7 @@ def main() -> None:
             if ceilings:
                 print_row("ideal ratio mask", scores, "ideal_ratio")
                 print_row("ideal binary mask", scores, "ideal_binary")
-            pace = f"{speed(longest, method, refinement):.3g}×"
+            pace = f"{speed(longest(sets['four-stems']), method, refinement):.3g}×"
             print_row(f"`{f'{method} {option}'.strip()}`", scores, pace=pace)
 
 

@@ -1,6 +1,7 @@
 """Train each network for the same time, score all systems, and make the table and plot of them.
 
-Run it with OMP_NUM_THREADS=1. It takes hours, so a system that has its result is not run again.
+Run it with OMP_NUM_THREADS=1. It takes hours, so a system that has its scores is not trained again.
+Speeds are measured anew, all in one run.
 """
 
 import argparse
@@ -14,13 +15,18 @@ from pathlib import Path
 import msgspec
 import torch
 from matplotlib.figure import Figure
-from methods import COLUMNS, speed
+from methods import COLUMNS, longest, speed
 
 from stemstudio.evaluation.datasets import find_multitracks
 from stemstudio.evaluation.scoring import mean_by_stem, score_song
 from stemstudio.separation.methods import classical
 from stemstudio.separation.models import install, store
-from stemstudio.separation.networks.weights import ARCHITECTURES, load_network, read_tensors
+from stemstudio.separation.networks.weights import (
+    ARCHITECTURES,
+    load_network,
+    read_tensors,
+    save_network,
+)
 from stemstudio.separation.refinement import Refinement
 from stemstudio.training import loop
 from stemstudio.training.corpus import Corpus, load_corpus
@@ -47,19 +53,18 @@ class Result:
     steps: int
     #: By test set and stem.
     sdr: dict[str, dict[str, float]]
-    speed: float
     #: The stems that are no better than the mixture itself.
     failed: list[str]
-    #: Steps and speed depend on it, and the systems need not all have run on one computer.
+    #: The steps depend on it, and the systems need not all have run on one computer.
     processor: str
 
 
 def processor() -> str:
-    """Its name and family, because a virtual machine gives one name to several generations."""
+    """Its name and numbers, because a virtual machine gives one name to several generations."""
     table = Path("/proc/cpuinfo")  # on Linux, `platform` gives only the architecture
     text = table.read_text() if table.exists() else ""
-    named = re.search(r"cpu family\s*: (\d+).*?model name\s*: ([^\n]+)", text, re.DOTALL)
-    return f"{named[2]}, family {named[1]}" if named else platform.processor()
+    named = re.search(r"cpu family\s*: (\d+)\nmodel\s*: (\d+)\nmodel name\s*: (.+)", text)
+    return f"{named[3]}, family {named[1]}, model {named[2]}" if named else platform.processor()
 
 
 def train(name: str, corpus: Corpus, minutes: float, weights: Path) -> None:
@@ -79,34 +84,42 @@ def measure(name: str, method: str, data: Path, weights: Path | None = None) -> 
     if len(sdr["four-stems"]) < len(COLUMNS["four-stems"]):
         sdr["four-stems"].pop("other", None)  # it holds more than the column's name says
     gains = (item for part in COLUMNS for item in mean_by_stem(scores[part], "gain").items())
-    longest = max(sets["four-stems"], key=lambda song: song.tracks["other"].path.stat().st_size)
     return Result(
         name,
         sum(map(torch.numel, load_network(weights).parameters())) if weights else 0,
         int(str(read_tensors(weights)[1]["steps"])) if weights else 0,
         {part: {stem: round(mean, 2) for stem, mean in sdr[part].items()} for part in sdr},
-        round(speed(longest, method, Refinement()), 1),
         [stem for stem, gain in gains if gain <= 0],
         processor(),
     )
 
 
-def print_row(result: Result) -> None:
+def measure_speed(name: str, data: Path, folder: Path) -> float:
+    """A network is timed untrained, as its speed does not depend on what it has learned."""
+    method = f"{name}-untrained" if name in ARCHITECTURES else name
+    if name in ARCHITECTURES and method not in store.installed():
+        save_network(ARCHITECTURES[name](), weights := folder / f"{method}.safetensors")
+        install.add(weights)
+    song = longest(find_multitracks(data / "test" / "four-stems"))
+    return max(speed(song, method, Refinement()) for _ in range(2))  # the first pays for imports
+
+
+def print_row(result: Result, pace: float) -> None:
     means = (result.sdr[part].get(stem) for part, stems in COLUMNS.items() for stem in stems)
     cells = ("" if mean is None else f"{mean:.2f}" for mean in means)
     size = f"{result.weights / 1e6:.1f} M" if result.weights else ""
-    row = f"`{result.name}`", size, str(result.steps or ""), *cells, f"{result.speed:.3g}×"
+    row = f"`{result.name}`", size, str(result.steps or ""), *cells, f"{pace:.3g}×"
     print("|", " | ".join(row), "|", flush=True)
 
 
-def plot(results: list[Result], file: Path) -> None:
+def plot(results: list[Result], speeds: dict[str, float], file: Path) -> None:
     figure = Figure((7, 4.4), dpi=110, layout="constrained")
     axes = figure.add_subplot(
         xscale="log", xlabel="Speed, in times real time on one core", ylabel="Vocal SDR, dB"
     )
     for is_trained, label in ((True, "Networks, by size"), (False, "No training")):
         shown = [r for r in results if bool(r.weights) == is_trained and r.sdr["vocals"]]
-        places = [(r.speed, r.sdr["vocals"]["vocals"]) for r in shown]
+        places = [(speeds[r.name], r.sdr["vocals"]["vocals"]) for r in shown]
         areas = [30 + r.weights / 4e4 for r in shown]
         axes.scatter([x for x, _ in places], [y for _, y in places], areas, alpha=0.7, label=label)
         offset = 7, 4 if is_trained else -9  # so that neighbours' names do not meet
@@ -118,17 +131,18 @@ def plot(results: list[Result], file: Path) -> None:
     figure.savefig(file)
 
 
-def report(results: list[Result], picture: Path) -> None:
+def report(results: list[Result], speeds: dict[str, float], picture: Path) -> None:
     print("| System | Weights | Steps | Vocals | Drums | Bass | Other |", end="")
     print(" Vocals (2) | Backing (2) | Speed |\n|---|" + "--:|" * 9)
     for result in results:
-        print_row(result)
+        print_row(result, speeds[result.name])
     for result in results:
         if result.failed:
             print(f"{result.name} is no better than the mixture for {', '.join(result.failed)}")
     for name in sorted({result.processor for result in results}):
         print(f"On {name}:", ", ".join(r.name for r in results if r.processor == name))
-    plot(results, picture)
+    print("Timed on", processor())
+    plot(results, speeds, picture)
 
 
 def main() -> None:
@@ -158,7 +172,8 @@ def main() -> None:
                 install.add(weights)
         results[name] = measure(name, method, args.data, weights)
         file.write_bytes(b"[\n%s\n]\n" % b",\n".join(map(msgspec.json.encode, results.values())))
-    report([results[name] for name in _SYSTEMS if name in results], file.with_suffix(".png"))
+    speeds = {n: measure_speed(n, args.data, args.folder) for n in _SYSTEMS if n in results}
+    report([results[name] for name in speeds], speeds, file.with_suffix(".png"))
 
 
 if __name__ == "__main__":
