@@ -99,6 +99,14 @@ def test_the_unet_hears_a_song_in_segments_of_the_length_that_it_learned_from():
     torch.testing.assert_close(stems[1:], alone, atol=1e-5, rtol=0)
 
 
+def test_the_unet_hears_no_silence_after_a_song_that_ends_within_a_segment():
+    torch.manual_seed(0)
+    estimator, magnitudes = ARCHITECTURES["unet"]().eval().estimators[0], torch.rand(1, 2, 16, 1024)
+    with torch.no_grad():
+        short, looped = estimator(magnitudes), estimator(magnitudes.repeat(1, 1, 4, 1))
+    torch.testing.assert_close(short, looped[:, :, :16])
+
+
 def test_stems_of_any_scale_and_sign_get_their_true_gains_back():
     sources = tones(4096)
     scaled = sources * torch.tensor([5, -0.01, 1, 300]).reshape(1, 4, 1, 1)

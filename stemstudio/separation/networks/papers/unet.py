@@ -39,8 +39,9 @@ class _Estimator(nn.Module):
 
     def forward(self, magnitudes: Tensor) -> Tensor:
         batch, _, frames, _ = magnitudes.shape
-        x = nn.functional.pad(magnitudes, (0, 0, 0, -frames % _SEGMENT_FRAMES))
-        x = torch.cat(x.split(_SEGMENT_FRAMES, dim=2))
+        # The last is filled up with music. Silence would send what it holds to the vocals.
+        looped = torch.arange(frames + -frames % _SEGMENT_FRAMES) % frames
+        x = torch.cat(magnitudes[:, :, looped].split(_SEGMENT_FRAMES, dim=2))
         skips = [self.down[0](x.contiguous(memory_format=torch.channels_last))]
         for activation, down in zip(self.activations, self.down[1:], strict=True):
             skips.append(down(activation(skips[-1])))
