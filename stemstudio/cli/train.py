@@ -4,6 +4,7 @@ import argparse
 import hashlib
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -27,7 +28,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("datasets", nargs="*", type=Path, metavar="DATASET")
     add("-o", "--output", type=Path, required=True, metavar="WEIGHTS", help="a .safetensors file")
-    add("--architecture", default="dual-branch", metavar="NAME", help="default: dual-branch")
+    add(
+        "--architecture",
+        default="dual-branch",
+        metavar="NAME",
+        help="dual-branch (the default), or a network from the papers, such as blstm or unet",
+    )
     add(
         "--from",
         dest="start",
@@ -138,6 +144,7 @@ def run(args: argparse.Namespace) -> int:
 
     from stemstudio.evaluation.datasets import find_instrumentals, find_multitracks
     from stemstudio.separation import devices
+    from stemstudio.separation.networks.weights import read_tensors
     from stemstudio.training import loop
     from stemstudio.training.corpus import load_corpus
     from stemstudio.training.teacher import teach
@@ -147,10 +154,13 @@ def run(args: argparse.Namespace) -> int:
     device = devices.best_device() if args.device == "auto" else args.device
     if not devices.is_present(device):
         raise UsageError(f"This computer has no {device} device")
-    resume = args.resume and loop.checkpoint_path(args.output).exists()
-    if not resume and (args.output.exists() or loop.checkpoint_path(args.output).exists()):
+    checkpoint = loop.checkpoint_path(args.output)
+    resume = args.resume and checkpoint.exists()
+    if not resume and (args.output.exists() or checkpoint.exists()):
         advice = "it has no checkpoint, so use --from" if args.resume else "go on with --resume"
         raise UsageError(f"{args.output}: already exists; {advice}, or choose another name")
+    if args.resume and not resume:
+        say(f"warning: {args.output}: there is no checkpoint, so the run starts at its first step")
     torch.manual_seed(args.seed)
     network = _network(args, resume=resume)
     if args.instrumentals and not network.learns_from_instrumentals:
@@ -173,11 +183,17 @@ def run(args: argparse.Namespace) -> int:
     plan = loop.Plan(
         args.steps, minutes, args.batch_size, args.seed, args.workers, curriculum, args.rate
     )
+    fit = partial(loop.fit, network, corpus, plan, args.output, device=device, resume=resume)
     if loop.process_rank() > 0:
-        loop.fit(network, corpus, plan, args.output, device=device, resume=resume)
+        fit()
         return 0
-    with progress_bar("Training") as progress:
-        report = _reporter(progress)
-        loop.fit(network, corpus, plan, args.output, device=device, resume=resume, report=report)
+    try:
+        with progress_bar("Training") as progress:
+            fit(report=_reporter(progress))
+    except KeyboardInterrupt:
+        if checkpoint.exists():
+            step = read_tensors(checkpoint)[1]["step"]
+            say(f"Saved at step {step}. To go on, give the same options and --resume")
+        raise
     print(args.output)
     return 0

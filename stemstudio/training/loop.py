@@ -1,6 +1,7 @@
 """The training loop, for one process or for several under `torchrun`."""
 
 import os
+import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -89,6 +90,30 @@ def _distributed(network: Network, device: str) -> Iterator[torch.nn.Module]:
         distributed.destroy_process_group()
 
 
+@contextmanager
+def _deferred_interrupt() -> Iterator[Callable[[], bool]]:
+    """Hold back the first Ctrl+C until the block ends, and tell whether there was one."""
+    usual, interrupted = signal.getsignal(signal.SIGINT), False
+
+    def note(*_: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        signal.signal(signal.SIGINT, usual)
+
+    if usual != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, note)
+    try:
+        yield lambda: interrupted
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    if interrupted:
+        raise KeyboardInterrupt
+
+
+def _ignore_interrupts(worker: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
 def _broadcast(share_done: float, device: str) -> float:
     """Broadcast the first process's progress: clocks differ, and all must stop at one step."""
     if not distributed.is_initialized():
@@ -135,11 +160,14 @@ def fit(
             save_network(state.average, output, steps=state.step, seed=plan.seed)
 
     batches = _Batches(corpus, network, plan, long_clips)
-    loader = DataLoader(batches, None, sampler=range(state.step, 2**31), num_workers=plan.workers)
+    steps = range(state.step, 2**31)
+    loader = DataLoader(
+        batches, None, sampler=steps, num_workers=plan.workers, worker_init_fn=_ignore_interrupts
+    )
     began, saved_at = time.monotonic() - state.seconds, state.seconds
-    with _distributed(network, device) as model:
+    with _deferred_interrupt() as interrupted, _distributed(network, device) as model:
         for sources, is_split in loader:
-            share = _broadcast(plan.share_done(state), device)
+            share = _broadcast(1.0 if interrupted() else plan.share_done(state), device)
             if share >= 1:
                 break
             with fast_precision(device, training=True):
@@ -154,4 +182,4 @@ def fit(
                 saved_at = state.seconds
         # If the wrapper outlives its process group, freeing it can deadlock with gloo's threads.
         del model
-    save()
+        save()

@@ -59,7 +59,10 @@ class TrainingState:
             self.network.load_state_dict(part("network"))
             self.average.load_state_dict(part("average"))
         except RuntimeError as error:
-            raise StemStudioError(f"{path}: this checkpoint is of another network") from error
+            raise StemStudioError(
+                f"{path}: this checkpoint is of another network; give the --architecture, --size"
+                " and --from that its run began with"
+            ) from error
         for index, optimiser in enumerate(self.optimisers):
             saved = optimiser.state_dict()
             weights = saved["param_groups"][0]["params"]

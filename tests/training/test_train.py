@@ -1,5 +1,6 @@
 import json
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -46,6 +47,14 @@ def small(tmp_path):
     return "--from", tmp_path / "small", "--batch-size", 1, "--device", "cpu"
 
 
+@pytest.fixture
+def ctrl_c():
+    """Ctrl+C as in a terminal, however the tests were started."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def same_weights(one, other):
     first, second = read_tensors(one)[0], read_tensors(other)[0]
     return all(torch.equal(first[name], second[name]) for name in first)
@@ -66,11 +75,12 @@ def test_training_learns(cli, dataset, small, tmp_path):
     assert after > before + 1
 
 
+@pytest.mark.parametrize("presses", [1, 2])
 def test_a_seed_repeats_and_an_interrupted_run_resumes_exactly(
-    cli, dataset, small, tmp_path, monkeypatch
+    cli, dataset, small, tmp_path, monkeypatch, ctrl_c, presses
 ):
     def train(name, *options):
-        return cli("train", dataset, "-o", tmp_path / name, "--steps", 4, *small, *options)[0]
+        return cli("train", dataset, "-o", tmp_path / name, "--steps", 4, *small, *options)
 
     train("whole")
     train("other", "--seed", 1)
@@ -80,15 +90,19 @@ def test_a_seed_repeats_and_an_interrupted_run_resumes_exactly(
 
         def interrupt_the_third(*arguments):
             if next(examples, None) is None:
-                raise KeyboardInterrupt
+                for _ in range(presses):
+                    signal.raise_signal(signal.SIGINT)
             return make_example(*arguments)
 
-        patch.setattr(loop, "_CHECKPOINT_SECONDS", -1)
+        if presses > 1:  # the second does not wait for a save, so only the timed ones count
+            patch.setattr(loop, "_CHECKPOINT_SECONDS", -1)
         patch.setattr(loop, "make_example", interrupt_the_third)
-        assert train("parts") == 130
+        status, _, messages = train("parts", "--resume")
+    assert status == 130 and "no checkpoint" in messages and "Saved at step 2" in messages
     assert read_tensors(tmp_path / "parts")[1]["steps"] == 2
-    assert train("parts") == 2  # it would overwrite them
-    assert train("parts", "--resume") == 0
+    assert "give the weights beside it" in cli("models", "add", tmp_path / "parts.checkpoint")[2]
+    assert train("parts")[0] == 2  # it would overwrite them
+    assert train("parts", "--resume")[0] == 0
     assert same_weights(tmp_path / "whole", tmp_path / "parts")
 
 

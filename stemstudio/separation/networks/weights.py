@@ -68,6 +68,8 @@ def save_network(network: Network, path: Path, **training: object) -> None:
 def load_network(path: Path) -> Network:
     """Build the network that `path` describes, ready to separate. No code in it is run."""
     tensors, facts = read_tensors(path)
+    if "step" in facts and "architecture" not in facts:
+        raise StemStudioError(f"{path}: this is a run's checkpoint; give the weights beside it")
     try:
         network = ARCHITECTURES[str(facts["architecture"])](**facts["config"])  # type: ignore[arg-type]
         network.load_state_dict(tensors)
