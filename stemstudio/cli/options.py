@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from typing import TypeVar
 
+from stemstudio.cli.console import say
 from stemstudio.separation import DEFAULT_METHOD, QUALITIES
 from stemstudio.separation.fallback import DEVICES
 
@@ -40,6 +41,13 @@ class _Quality(argparse.Action):
         args.method = QUALITIES[str(value)]
 
 
+class _Method(argparse.Action):
+    def __call__(self, _: object, args: argparse.Namespace, value: object, *__: object) -> None:
+        if getattr(args, "named_method", value) != value:
+            say(f"warning: only the last --method counts, so {args.method} is left out")
+        args.method = args.named_method = value
+
+
 def add_device(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--device", choices=DEVICES, default="auto", help="default: a GPU if there is one"
@@ -68,6 +76,7 @@ def add_method(parser: argparse.ArgumentParser) -> None:
     )
     either.add_argument(
         "--method",
+        action=_Method,
         metavar="NAME",
         default=DEFAULT_METHOD,
         help="see `stemstudio methods`; A+B is the average of two",

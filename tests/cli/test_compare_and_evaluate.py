@@ -43,6 +43,11 @@ def test_evaluate_reports_gain_and_ceilings_as_json_csv_and_a_plot(cli, dataset,
     assert imread(tmp_path / "a.png").std() > 0.05
 
 
+def test_a_second_method_wins_with_a_warning(cli, dataset):
+    status, output, messages = cli("evaluate", dataset, "--method=nmf", "--method=hpss", "--json")
+    assert status == 0 and json.loads(output)["method"] == "hpss" and "nmf is left out" in messages
+
+
 def test_evaluate_groups_stems_to_fit_the_method(cli, dataset, tmp_path):
     install.add(write_model(tmp_path / "six", "six", [*SOURCES, "guitar", "piano"]))
     for method, stems in (
