@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QMouseEvent
 from PySide6.QtWidgets import QButtonGroup, QDialog, QGridLayout, QMenu, QWidget
 
 from stemstudio.evaluation.comparison import Audition, Excerpt
@@ -31,6 +31,7 @@ from stemstudio.ui.widgets.basics import (
 
 _SECONDS_WITHOUT_A_LOOP = 10
 _ORIGINAL = ""
+_LEFT_OUT = "compare/left_out"
 
 
 def _span(song: Song, playhead: float, seconds: float) -> tuple[float, float]:
@@ -38,6 +39,16 @@ def _span(song: Song, playhead: float, seconds: float) -> tuple[float, float]:
         return song.loop[0], min(song.loop[1], seconds)
     start = max(0, min(playhead, seconds - _SECONDS_WITHOUT_A_LOOP))
     return start, min(start + _SECONDS_WITHOUT_A_LOOP, seconds)
+
+
+class _TickMenu(QMenu):
+    """A menu that stays open while its entries are ticked."""
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if entry := self.actionAt(event.position().toPoint()):
+            entry.trigger()
+        else:
+            super().mouseReleaseEvent(event)
 
 
 class CompareDialog(QDialog):
@@ -56,12 +67,14 @@ class CompareDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Compare Methods")
         self._transport, self._audio, recording = session.transport, audio, audio.recording
+        self._settings = session.settings
         self._span = _span(song, self._transport.position, recording.seconds)
         self._song = replace(song, loop=self._span)
         start, stop = (round(seconds * recording.rate) for seconds in self._span)
         self._runs = CompareRunner(session, Excerpt(recording, start, max(stop, start + 1)), self)
-        # The large networks come last, so that they hold up nothing else.
-        by_speed = sorted(methods, key=lambda m: m.uses_gpu and m.name != DEFAULT_METHOD)
+        # Other networks come last, so that they hold up nothing else.
+        at_hand = DEFAULT_METHOD, song.method
+        by_speed = sorted(methods, key=lambda m: m.uses_gpu and m.name not in at_hand)
         self._methods = {method.name: method for method in by_speed}
         self._stems = list(dict.fromkeys(stem for m in by_speed for stem in m.stems[:-1]))
         self._wanted: dict[str, CompareRun] = {}
@@ -95,8 +108,9 @@ class CompareDialog(QDialog):
             name: action(self, method.title, self._request, checkable=True)
             for name, method in self._methods.items()
         }
-        for entry in self.included.values():
-            entry.setChecked(True)
+        left_out = str(self._settings.value(_LEFT_OUT, "")).splitlines()
+        for name, entry in self.included.items():
+            entry.setChecked(name not in left_out or name == self._song.method)
         self._play = action(self, "Play or Pause", self._transport.toggle, "Space")
         self.addAction(self._play)
         for number in range(1, 10):
@@ -106,7 +120,7 @@ class CompareDialog(QDialog):
         )
 
     def _lay_out(self, *, from_loop: bool) -> None:
-        menu, chooser = QMenu(self), button("Methods", "Choose which methods to compare")
+        menu, chooser = _TickMenu(self), button("Methods", "Choose which methods to compare")
         menu.addActions(list(self.included.values()))
         chooser.setMenu(menu)
         times = " to ".join(clock_text(seconds, decimals=1) for seconds in self._span)
@@ -190,6 +204,8 @@ class CompareDialog(QDialog):
         self.accept()
 
     def done(self, result: int) -> None:
+        left_out = (name for name, entry in self.included.items() if not entry.isChecked())
+        self._settings.setValue(_LEFT_OUT, "\n".join(left_out))
         self._runs.stop()
         self._transport.audition(None)
         super().done(result)

@@ -4,6 +4,7 @@ import numpy as np
 import pyloudnorm
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMenu
 
 from stemstudio.mixing.mixer import StemMix
 from stemstudio.ui.methods.compare import CompareDialog
@@ -16,7 +17,7 @@ def compare(window, qtbot, settle):
     def open_on(panel, loop):
         window.session.edit_song(replace(window.session.song, loop=loop), "Set Loop")
         qtbot.mouseClick(panel.compare_button, LEFT)
-        dialog = window.findChild(CompareDialog)
+        dialog = window.findChildren(CompareDialog)[-1]
         dialog.activateWindow()
         settle()
         return dialog
@@ -60,3 +61,17 @@ def test_only_the_loop_is_separated_and_the_pictures_show_the_stem(
     qtbot.keyClick(dialog, Qt.Key.Key_Escape)
     assert session.song.method == "dual-branch"
     assert isinstance(session.transport.source.sound, StemMix)
+
+
+def test_methods_are_unticked_in_one_go_and_stay_out(window, open_panel, compare, qtbot):
+    panel = open_panel(seconds=2)
+    dialog = compare(panel, (0.5, 1.5))
+    menu, unwanted = dialog.findChild(QMenu), {"dual-branch", "fasst", "nmf"}
+    menu.popup(dialog.pos())
+    for name in unwanted:
+        qtbot.mouseClick(menu, LEFT, pos=menu.actionGeometry(dialog.included[name]).center())
+        assert menu.isVisible() and dialog.cards[name].isHidden()
+    qtbot.keyClick(menu, Qt.Key.Key_Escape)
+    qtbot.keyClick(dialog, Qt.Key.Key_Escape)
+    included = compare(panel, (0.5, 1.5)).included
+    assert {name for name in included if not included[name].isChecked()} == {"fasst", "nmf"}

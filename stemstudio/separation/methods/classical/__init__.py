@@ -93,12 +93,12 @@ METHODS = (
     SingleMethod(
         name="fasst",
         title="Source and filter (FASST)",
-        summary="Fits a model of one singer and a backing. Slower, and often the best of these.",
+        summary="Fits a model of one singer and a backing. It is slow, and needs no training.",
         stems=_VOICE_AND_BACKING,
         chunking=_LEARNING,
         build=partial(_build, "fasst"),
         revision="1",
-        settings=(replace(_LOW_CUT, default=150), Setting("iterations", "EM steps", 4, high=50)),
+        settings=(replace(_LOW_CUT, default=150), Setting("iterations", "Iterations", 4, high=50)),
     ),
     SingleMethod(
         name="ica",
