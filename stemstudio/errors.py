@@ -9,6 +9,12 @@ class UsageError(StemStudioError, ValueError):
     """A wrong name, option or range in a call."""
 
 
+class UnknownMethod(UsageError):
+    """A name that is no method, such as that of a model that was removed."""
+
+    name = ""
+
+
 class AudioFileError(StemStudioError):
     """A file that cannot be read as audio."""
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QThread, Signal, Slot
 
-from stemstudio.errors import Cancelled, StemStudioError, explain
+from stemstudio.errors import Cancelled, StemStudioError, UnknownMethod, explain
 
 _REPORT_SECONDS = 0.05
 _NICENESS = 8
@@ -19,7 +19,13 @@ _QUEUED = Qt.ConnectionType.QueuedConnection
 _Result = TypeVar("_Result")
 
 
+def describe_missing_model(title: str) -> str:
+    return f"It needs the model “{title}”, which is not installed"
+
+
 def describe_failure(error: BaseException) -> str:
+    if isinstance(error, UnknownMethod):
+        return describe_missing_model(error.name)
     if isinstance(error, StemStudioError | OSError | MemoryError):
         return explain(error)
     logging.getLogger(__name__).error("Unexpected failure", exc_info=error)

@@ -21,7 +21,7 @@ from stemstudio.separation.engine import Engine
 from stemstudio.separation.methods import all_methods
 from stemstudio.separation.models.catalogue import title_of
 from stemstudio.separation.timing import record_speed
-from stemstudio.ui.jobs import Job, Jobs, describe_failure
+from stemstudio.ui.jobs import Job, Jobs, describe_failure, describe_missing_model
 from stemstudio.ui.processes import run_in_subprocess
 
 SEPARATING = "Separating"
@@ -248,7 +248,7 @@ class Queue(QObject):
         absent = [name for name in models_of(song) if name not in present] if state.audio else []
         state.missing_model = absent[0] if absent else ""
         if absent:
-            cause = f"It needs the model “{title_of(absent[0])}”, which is not installed"
+            cause = describe_missing_model(title_of(absent[0]))
         state.error = cause[:1].upper() + cause[1:]
         self.failed.emit(song.id)
 

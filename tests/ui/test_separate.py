@@ -47,6 +47,15 @@ def export(window, settle, folder, parts=0):
     settle()
 
 
+def test_an_export_names_the_model_that_a_song_lacks(window, settle, tmp_path):
+    drop(window, write(tmp_path / "a.wav", music(1)))
+    settle()
+    window.session.edit_song(replace(window.session.song, method="gone"), "As in a project")
+    export(window, settle, tmp_path / "out")
+    text = "a.wav was not exported. It needs the model “gone”, which is not installed"
+    assert window.notices.strips[-1].notice.text == text
+
+
 def test_drop_hear_and_export(window, card, qtbot, settle, tmp_path):
     song = write(tmp_path / "<b>song & co.wav", music(4))
     drop(window, song)

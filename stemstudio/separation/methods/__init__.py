@@ -7,7 +7,7 @@ one stem of a model that has many.
 from collections.abc import Sequence
 from typing import Literal
 
-from stemstudio.errors import StemStudioError, UsageError
+from stemstudio.errors import StemStudioError, UnknownMethod, UsageError
 from stemstudio.separation import DEFAULT_METHOD, FOUR_STEMS
 from stemstudio.separation.interface import Ensemble, Method, SingleMethod
 from stemstudio.separation.methods import classical, parts, published, trained
@@ -55,7 +55,9 @@ def find_single(name: str) -> SingleMethod:
     elif model == parts.NAME:
         return parts.method(name)
     names = ", ".join(method.name for method in all_methods())
-    raise UsageError(f"There is no method {name!r}. Choose from {names}")
+    error = UnknownMethod(f"There is no method {name!r}. Choose from {names}")
+    error.name = name
+    raise error
 
 
 def find_method(name: str) -> Method:

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from stemstudio.audio import part_of
 from stemstudio.audio.formats.stem_file import STEM_FILE
 from stemstudio.audio.formats.tags import Tags
-from stemstudio.errors import Cancelled, StemStudioError, explain
+from stemstudio.errors import Cancelled, StemStudioError
 from stemstudio.export import song_export
 from stemstudio.export.click import click_choices, has_click, names_with_click
 from stemstudio.export.song_export import ExportChoice, Parts
@@ -19,7 +19,7 @@ from stemstudio.mixing.song_audio import open_song
 from stemstudio.mixing.speed_and_pitch import is_stretched
 from stemstudio.project.document import Song
 from stemstudio.separation import FOUR_STEMS
-from stemstudio.ui.jobs import Job
+from stemstudio.ui.jobs import Job, describe_failure
 from stemstudio.ui.session import Session
 from stemstudio.ui.shell.destination import DestinationDialog, announce_files, pace_text
 from stemstudio.ui.widgets.basics import Segments, describe, label, row
@@ -162,7 +162,7 @@ def _start(session: Session, songs: Sequence[Song], choice: ExportChoice) -> Non
             except Cancelled:
                 raise
             except (StemStudioError, OSError) as error:
-                failures.append(f"{song.path.name} was not exported. {explain(error)}")
+                failures.append(f"{song.path.name} was not exported. {describe_failure(error)}")
         return written
 
     def done(written: list[list[Path]]) -> None:
