@@ -10,6 +10,7 @@ import platform
 import re
 import time
 from dataclasses import dataclass, field
+from itertools import cycle
 from pathlib import Path
 
 import msgspec
@@ -119,12 +120,14 @@ def plot(results: list[Result], speeds: dict[str, float], file: Path) -> None:
     )
     for is_trained, label in ((True, "Networks, by size"), (False, "No training")):
         shown = [r for r in results if bool(r.weights) == is_trained and r.sdr["vocals"]]
+        shown.sort(key=lambda r: speeds[r.name])
         places = [(speeds[r.name], r.sdr["vocals"]["vocals"]) for r in shown]
         areas = [30 + r.weights / 4e4 for r in shown]
         axes.scatter([x for x, _ in places], [y for _, y in places], areas, alpha=0.7, label=label)
-        offset = 7, 4 if is_trained else -9  # so that neighbours' names do not meet
-        for result, place in zip(shown, places, strict=True):
-            axes.annotate(result.name, place, offset, textcoords="offset points", fontsize=8)
+        style = {"textcoords": "offset points", "fontsize": 8, "ha": "center", "va": "center"}
+        # Names go above and below in turn, so that neighbours' do not meet.
+        for result, place, area, side in zip(shown, places, areas, cycle((1, -1))):
+            axes.annotate(result.name, place, (0, side * (area**0.5 / 2 + 6)), **style)
     axes.margins(0.1)
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False, markerscale=0.6)
