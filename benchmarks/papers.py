@@ -124,10 +124,11 @@ def plot(results: list[Result], speeds: dict[str, float], file: Path) -> None:
         places = [(speeds[r.name], r.sdr["vocals"]["vocals"]) for r in shown]
         areas = [30 + r.weights / 4e4 for r in shown]
         axes.scatter([x for x, _ in places], [y for _, y in places], areas, alpha=0.7, label=label)
-        style = {"textcoords": "offset points", "fontsize": 8, "ha": "center", "va": "center"}
         # Names go above and below in turn, so that neighbours' do not meet.
         for result, place, area, side in zip(shown, places, areas, cycle((1, -1))):
-            axes.annotate(result.name, place, (0, side * (area**0.5 / 2 + 6)), **style)
+            offset = 0, side * (area**0.5 / 2 + 6)
+            text = axes.annotate(result.name, place, offset, textcoords="offset points")
+            text.set(fontsize=8, ha="center", va="center")
     axes.margins(0.1)
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False, markerscale=0.6)
