@@ -16,7 +16,7 @@ from stemstudio.training.production import SILENCE, produce
 from stemstudio.training.singers import sing
 from stemstudio.training.styles import RECORD, Style, happens
 
-_SEMITONES = {"drums": (-4, 3), "bass": (-3, 3), "other": (-4, 3)}
+_SEMITONES = {"drums": (-4, 3), "bass": (-3, 4), "other": (-4, 3)}
 _LOW_SEMITONES = -13, -4
 _MEAN_LEVEL_DB = {"drums": -0.5, "bass": -1.0, "other": 0.5, BACKING: 5.0}
 _ABSENT = {"vocals": 0.12, "drums": 0.06, "bass": 0.06, "other": 0.03}

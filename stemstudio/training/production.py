@@ -11,6 +11,7 @@ from stemstudio.training.styles import PLAIN, Style, happens
 SILENCE = 1e-3
 # The range of the shelf's frequency, and its deepest cut in dB.
 _WARMTH = {"drums": (150, 2500, 10), "bass": (180, 900, 20), "other": (110, 900, 14)}
+_BODY_HZ = {"drums": (45, 100), "other": (90, 220)}
 _AMBIENCE_DB = {"vocals": (-20, -2), "drums": (-20, -6), "bass": (-26, -8), "other": (-14, 0)}
 _REVERB = {"vocals": 0.7, "drums": 0.35, "bass": 0.04, "other": 0.5}
 
@@ -65,6 +66,9 @@ def produce(stem: str, audio: Samples, style: Style, rng: Generator) -> Samples:
     response = _equaliser(stem, length, style, rng)
     if stem in _WARMTH and happens(style.warm_chance, rng):
         response = response * _warmth(stem, length, rng)
+    if stem in _BODY_HZ and happens(style.body_chance, rng):
+        hertz, lift_db = rng.uniform(*_BODY_HZ[stem]), rng.uniform(5, 18)
+        response = response * effects.shelf(length, hertz=hertz, below_db=lift_db)
     if happens(style.ambience_chance, rng):
         wet_db = rng.uniform(*_AMBIENCE_DB[stem])
         response = response * effects.ambience_response(length, rng, wet_db=wet_db)

@@ -28,6 +28,8 @@ class Style:
     warm_chance: float = 0
     #: That `other` plays down in the range of the bass, as a piano's left hand does.
     low_other_chance: float = 0
+    #: That `other` or the drums get a lift in the bass, as from a cabinet or a close microphone.
+    body_chance: float = 0
     #: That a long sung line is broken into words and rests.
     phrased_chance: float = 0
     #: That a track gets a small room or a widener, so that nothing lies exactly in the middle.
@@ -58,7 +60,8 @@ RECORD = replace(
     one_key_chance=0.7,
     instrumental_chance=0.22,
     warm_chance=0.55,
-    low_other_chance=0.15,
+    low_other_chance=0.22,
+    body_chance=0.35,
     phrased_chance=0.4,
     ambience_chance=0.45,
     narrow_chance=0.4,

@@ -17,14 +17,21 @@ def produced(stem, audio, **chances):
     return np.stack([produce(stem, audio, style, np.random.default_rng(n)) for n in range(20)])
 
 
+def low_share(tracks, hertz):
+    power = np.abs(np.fft.rfft(tracks)) ** 2
+    return np.median(power[..., : hertz * LENGTH // 44100].sum(-1) / power.sum(-1))
+
+
 @pytest.mark.parametrize("stem", ["drums", "bass", "other"])
 def test_a_warm_track_has_more_of_its_power_low_down(stem):
-    def low_share(tracks):
-        power = np.abs(np.fft.rfft(tracks)) ** 2
-        return np.median(power[..., : 300 * LENGTH // 44100].sum(-1) / power.sum(-1))
-
     plain, warm = (produced(stem, noise(LENGTH), warm_chance=chance) for chance in (0, 1))
-    assert low_share(warm) > 2 * low_share(plain)
+    assert low_share(warm, 300) > 2 * low_share(plain, 300)
+
+
+@pytest.mark.parametrize("stem", ["drums", "other"])
+def test_body_lifts_a_track_into_the_range_of_the_bass(stem):
+    plain, lifted = (produced(stem, noise(LENGTH), body_chance=chance) for chance in (0, 1))
+    assert low_share(lifted, 100) > 2 * low_share(plain, 100)
 
 
 def test_ambience_takes_a_mono_track_out_of_the_middle():

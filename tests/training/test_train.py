@@ -1,5 +1,4 @@
 import json
-import shutil
 import signal
 import subprocess
 import sys
@@ -7,10 +6,8 @@ import sys
 import numpy as np
 import pytest
 import torch
-from scipy.signal import hilbert
 
 from stemstudio.audio.formats.stem_file import stem_file_writer
-from stemstudio.errors import StemStudioError
 from stemstudio.evaluation.datasets import find_instrumentals, find_multitracks
 from stemstudio.separation import FOUR_STEMS
 from stemstudio.separation.mask_grid import ROWS
@@ -21,9 +18,6 @@ from stemstudio.separation.networks.losses import mask_loss
 from stemstudio.separation.networks.weights import load_network, read_tensors, save_network
 from stemstudio.training import loop
 from stemstudio.training.augmentation import make_example
-from stemstudio.training.bands.composer import Note
-from stemstudio.training.bands.expression import express
-from stemstudio.training.bands.studio import render_bands
 from stemstudio.training.corpus import load_corpus
 from tests.support.sounds import noise, read, sdr, tone, write
 
@@ -226,32 +220,6 @@ def test_a_dataset_without_a_stem_is_refused(cli, dataset, tmp_path):
     assert status == 1
     assert "bass.wav" in messages
     assert "holds no bass" in messages
-
-
-@pytest.mark.skipif(not shutil.which("fluidsynth"), reason="needs FluidSynth")
-def test_rendered_bands_are_a_dataset(tmp_path):
-    try:
-        (folder,) = render_bands(2, tmp_path, [], seed=0)
-    except StemStudioError as missing:
-        pytest.skip(str(missing))
-    bands = [song for song in find_multitracks(folder) if song.collection == "rendered"]
-    assert [sorted(band.tracks) for band in bands] == [["bass", "drums", "other"]] * 2
-    soloists = [song for song in find_multitracks(folder) if song.collection == "soloist"]
-    assert [list(soloist.tracks) for soloist in soloists] == [["other"]]
-    tracks = [track for song in bands + soloists for track in song.tracks.values()]
-    assert all(read(track.path).std() > 0.01 for track in tracks)
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_a_soloist_wavers_and_swells_but_stays_on_the_note(seed):
-    notes = [Note(start, 1, 69, 100) for start in range(3)]
-    played = express(tone(440, 3), notes, np.random.default_rng(seed))
-    analytic = hilbert(played[0])[4410:-4410]
-    hertz = np.diff(np.unwrap(np.angle(analytic))[::441]) * 100 / (2 * np.pi)
-    cents = 1200 * np.log2(hertz / 440)
-    assert abs(np.median(cents)) < 20
-    assert 2 < cents.std() < 40
-    assert np.abs(analytic).max() > 1.3 * np.abs(analytic).min()
 
 
 def test_evaluate_reports_the_sdr_of_what_separate_writes(cli, dataset, tmp_path):

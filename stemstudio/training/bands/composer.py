@@ -91,6 +91,16 @@ def chords(chart: Chart, rng: Generator, *, sustained: bool = False) -> list[Not
     ]
 
 
+def left_hand(chart: Chart, rng: Generator) -> list[Note]:
+    """Roots with their fifth or octave, where a keyboard or a low string doubles the bass."""
+    lowest, upper = int(rng.integers(29, 43)), rng.choice([4, 7])
+    return [
+        chart.note(step, steps, chart.pitch(step, degree, lowest), rng)
+        for step, steps in _rhythm(chart, rng, rng.choice([2, 4, 8, 16]), rng.uniform(0.3, 1))
+        for degree in (0, upper)
+    ]
+
+
 def power_chords(chart: Chart, rng: Generator) -> list[Note]:
     lowest, muted = int(rng.integers(36, 45)), rng.uniform(-0.3, 0.8)
     notes = []

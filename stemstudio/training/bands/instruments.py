@@ -24,7 +24,7 @@ _TICKS_PER_SECOND = 960  # mido's default tempo and resolution
 _MODULATION, _ALL_SOUND_OFF = 1, 120
 
 
-def _add(track: Samples, sound: np.ndarray, seconds: float) -> None:
+def add_sound(track: Samples, sound: np.ndarray, seconds: float) -> None:
     start = min(int(seconds * RATE), LENGTH)
     track[:, start : start + sound.shape[-1]] += sound[..., : LENGTH - start]
 
@@ -64,7 +64,7 @@ def synthesise(notes: Sequence[Note], rng: Generator, *, bass: bool) -> Samples:
             index = ((cycles * (1 + detune) + rng.random()) * _TABLE_SIZE).astype(int) % _TABLE_SIZE
             channels = slice(None) if bass or unison == 1 else voice % 2
             sound[channels] += dark[index] + openness * (bright[index] - dark[index])
-        _add(track, sound * envelope, note.start)
+        add_sound(track, sound * envelope, note.start)
     return track
 
 
@@ -80,7 +80,7 @@ def sample(notes: Sequence[Note], instrument: Path) -> Samples:
     for note in notes:
         sound = tuned[note.pitch][: int((note.length + 0.02) * RATE)]
         damper = np.minimum(np.arange(len(sound), 0, -1) / (0.02 * RATE), 1)
-        _add(track, sound * damper * note.velocity / 127, note.start)
+        add_sound(track, sound * damper * note.velocity / 127, note.start)
     return track
 
 

@@ -16,6 +16,7 @@ from stemstudio.errors import StemStudioError
 from stemstudio.training import effects
 from stemstudio.training.bands import composer, instruments
 from stemstudio.training.bands.composer import Chart, Note
+from stemstudio.training.bands.drums import play_drums
 from stemstudio.training.bands.expression import express
 from stemstudio.training.bands.instruments import MidiPart
 
@@ -26,7 +27,7 @@ _SOUNDFONTS = (
 _PACKAGES = "fluidsynth fluid-soundfont-gm musescore-general-soundfont-lossless espeak-ng"
 _BANDS_PER_SESSION = 20
 #: Part of the name of a finished session: it must change with what is rendered.
-_REVISION = 2
+_REVISION = 3
 
 # General MIDI programs, without the choirs and voices.
 _KEYS = (0, 0, 0, 0, 1, 2, 3, 4, 4, 5, 6, 7)
@@ -68,6 +69,8 @@ def _accompanist(chart: Chart, rng: Generator) -> _Take:
     _, writers, programs, amplified = _ROLES[rng.choice(len(_ROLES), p=[r[0] for r in _ROLES])]
     writer = writers[rng.integers(len(writers))]
     notes, pan = writer(chart, rng), float(np.clip(rng.normal(0, 0.5), -1, 1))
+    if not amplified and writer is not composer.melody and rng.random() < 0.35:
+        notes += composer.left_hand(chart, rng)
     if not programs:
         return _Take("other", instruments.synthesise(notes, rng, bass=False), pan=pan / 2)
     vibrato = int(rng.integers(60)) if writer is composer.melody else 0
@@ -86,7 +89,9 @@ def _arrange(rng: Generator, basses: Sequence[Path], performances: Sequence[Path
     beat = composer.programmed_drums(chart, rng)
     if performances and rng.random() < 0.6:
         beat = composer.played_drums(chart, performances[int(rng.integers(len(performances)))], rng)
-    drums = MidiPart(beat, int(rng.choice(_KITS)), drums=True)
+    drums: Samples | MidiPart = MidiPart(beat, int(rng.choice(_KITS)), drums=True)
+    if rng.random() < 0.7:
+        drums = play_drums(beat, rng)
     accompanists = [_accompanist(chart, rng) for _ in range(rng.choice([1, 2, 2, 3]))]
     return [_Take("bass", bass), _Take("drums", drums), *accompanists]
 
