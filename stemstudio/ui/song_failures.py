@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from stemstudio.project.document import Song
 from stemstudio.project.model_use import without_model
+from stemstudio.separation import DEFAULT_METHOD
 from stemstudio.separation.models.catalogue import catalogue, size_text
 from stemstudio.ui.notice import Notice
 
@@ -19,7 +20,10 @@ def failure_notice(session: "Session", song: Song) -> Notice:
     action = _for_model(session, song.id, state.missing_model) if state.missing_model else None
     if state.missing and song.path.exists():
         action = "Use it anyway", partial(_accept_file, session, song)
-    return Notice(f"{song.path.name}: {state.error}", True, action, song.id)
+    text = f"{song.path.name}: {state.error}"
+    if state.missing_model and song.method != DEFAULT_METHOD:
+        text += ". Meanwhile you may hear the built-in network's stems instead."
+    return Notice(text, True, action, song.id)
 
 
 def _for_model(session: "Session", song_id: str, model: str) -> tuple[str, Callable[[], object]]:

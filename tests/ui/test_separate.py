@@ -10,6 +10,7 @@ from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
     QInputDialog,
+    QPushButton,
     QScrollArea,
     QSlider,
     QTextBrowser,
@@ -53,7 +54,10 @@ def test_an_export_names_the_model_that_a_song_lacks(window, settle, tmp_path):
     window.session.edit_song(replace(window.session.song, method="gone"), "As in a project")
     export(window, settle, tmp_path / "out")
     text = "a.wav was not exported. It needs the model “gone”, which is not installed"
-    assert window.notices.strips[-1].notice.text == text
+    lack, refusal = window.notices.strips
+    assert refusal.notice.text == text and "built-in network's stems" in lack.notice.text
+    click(lack.findChild(QPushButton))
+    assert window.session.song.method == "dual-branch" and not window.notices.strips
 
 
 def test_drop_hear_and_export(window, card, qtbot, settle, tmp_path):

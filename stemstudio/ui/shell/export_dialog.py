@@ -18,6 +18,7 @@ from stemstudio.export.writer import SONG_FORMATS
 from stemstudio.mixing.song_audio import open_song
 from stemstudio.mixing.speed_and_pitch import is_stretched
 from stemstudio.project.document import Song
+from stemstudio.project.model_use import models_of
 from stemstudio.separation import FOUR_STEMS
 from stemstudio.ui.jobs import Job, describe_failure
 from stemstudio.ui.session import Session
@@ -139,6 +140,7 @@ def _start(session: Session, songs: Sequence[Song], choice: ExportChoice) -> Non
     opened, device = [session.audio(song) for song in songs], session.queue.device
 
     failures: list[str] = []
+    failed: list[Song] = []
 
     def work(job: Job) -> list[list[Path]]:
         written = []
@@ -163,7 +165,11 @@ def _start(session: Session, songs: Sequence[Song], choice: ExportChoice) -> Non
                 raise
             except (StemStudioError, OSError) as error:
                 failures.append(f"{song.path.name} was not exported. {describe_failure(error)}")
+                failed.append(song)
         return written
+
+    def has_its_models_still(song: Song) -> bool:
+        return models_of(session.project.song(song.id) or song) == models_of(song)
 
     def done(written: list[list[Path]]) -> None:
         for song in songs:
@@ -171,7 +177,8 @@ def _start(session: Session, songs: Sequence[Song], choice: ExportChoice) -> Non
                 session.queue.retry(song)
         if failures:
             more = [f"… and {len(failures) - 5} more"] * (len(failures) > 5)
-            session.report("\n".join(failures[:5] + more))
+            text = "\n".join(failures[:5] + more)
+            session.report(text, holds=lambda: any(map(has_its_models_still, failed)))
         if written:
             folder = written[0][0].parent if len(songs) == 1 else choice.folder
             files = ", ".join(path.name for path in written[0])
