@@ -29,7 +29,9 @@ HELD_OUT = re.compile(
     "|minji-kim|satie|brahms|sax-phrase|miss-you"
 )
 CLIP_FRAMES, CLIPS = 2 * 112_500, 48
-SUNG = replace(RECORD, lead_chance=0, a_cappella_chance=0, held_chance=0, scream_chance=0)
+SUNG = replace(
+    RECORD, lead_chance=0, a_cappella_chance=0, held_chance=0, scream_chance=0, vocoder_chance=0
+)
 
 
 def split(data: Path, folder: Path) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from numpy.random import Generator
-from scipy import fft
+from scipy import fft, ndimage
 
 from stemstudio.audio import Samples
 from stemstudio.audio.dsp.stft import Stft
@@ -13,7 +13,7 @@ from stemstudio.audio.recording import RawSound
 from stemstudio.training import effects
 from stemstudio.training.effects import RATE, decibels
 from stemstudio.training.excerpts import excerpt
-from stemstudio.training.pitch_correction import correct_pitch
+from stemstudio.training.pitch_correction import correct_pitch, melody
 from stemstudio.training.styles import Style, happens
 
 _GRAIN, _SEARCH, _COARSE = 2048, 480, 4
@@ -38,10 +38,14 @@ def time_stretch(mono: Samples, speed: float, length: int) -> Samples:
     return result[hop : hop + length]
 
 
+def _spectrum(mono: Samples) -> np.ndarray:
+    start, stop = _STFT.span(_STFT.frames_touching(0, len(mono)))
+    return _STFT.of(np.pad(mono, (-start, stop - len(mono))))
+
+
 def _spectrum_and_envelope(mono: Samples) -> tuple[np.ndarray, np.ndarray]:
     """The STFT, and the logarithm of its cepstral envelope."""
-    start, stop = _STFT.span(_STFT.frames_touching(0, len(mono)))
-    spectrum = _STFT.of(np.pad(mono, (-start, stop - len(mono))))
+    spectrum = _spectrum(mono)
     level = np.abs(spectrum)
     cepstrum = fft.dct(np.log(level + 0.002 * level.max(axis=1, keepdims=True) + 1e-9))
     return spectrum, fft.idct(cepstrum[:, :_ENVELOPE_DETAIL], n=level.shape[1])
@@ -74,6 +78,26 @@ def scream(mono: Samples, rng: Generator) -> Samples:
     voice = noise * (effects.rms(mono) / effects.rms(noise)) + mono * rng.uniform(0, 0.7)
     voice = effects.saturate(_roughen(voice, rng), rng.uniform(0.1, 0.8))
     return voice * (effects.rms(mono) / effects.rms(voice))
+
+
+def vocode(mono: Samples, rng: Generator) -> Samples:
+    """A vocoder's or a singing synthesiser's voice: even pulses through the singer's formants."""
+    pitch = melody(mono[np.newaxis])
+    if pitch is None:
+        return mono
+    vibrato = np.sin(2 * np.pi * rng.uniform(4.5, 7) / RATE * np.arange(len(mono)))
+    pitch *= np.exp2(max(0, rng.uniform(-0.2, 0.7)) * vibrato / 12)
+    angle = np.pi * (np.cumsum(pitch) % 1) + 1e-9
+    partials = np.floor(rng.uniform(6000, 16000) / RATE / pitch)
+    pulses = (np.sin((2 * partials + 1) * angle) / np.sin(angle) - 1).astype(np.float32)
+    # Each band spans two partials, so that it follows the formants alone.
+    band = int(rng.integers(4, 20)), int(2 * np.median(pitch) * _STFT.size) | 1
+    carrier = _spectrum(pulses + rng.uniform(0.01, 0.2) * rng.standard_normal(len(mono), "f"))
+    wanted, given = (
+        ndimage.uniform_filter(np.abs(spectrum) ** 2, band).clip(1e-12)
+        for spectrum in (_spectrum(mono), carrier)
+    )
+    return _STFT.inverse(carrier * np.sqrt(wanted / given), 0, len(mono))
 
 
 def _phrasing(length: int, rng: Generator) -> Samples:
@@ -126,6 +150,8 @@ def sing(
     lead = take(pitch)
     if happens(style.scream_chance, rng):
         lead = np.stack([scream(lead.mean(axis=0), rng)] * 2)
+    elif happens(style.vocoder_chance, rng):
+        lead = np.stack([vocode(lead.mean(axis=0), rng)] * 2)
     if rng.random() < style.harmony_chance:
         for interval in rng.choice(_INTERVALS, rng.integers(1, 3), replace=False):
             harmony = take(np.clip(pitch + interval, lowest, 7))

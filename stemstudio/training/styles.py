@@ -44,6 +44,8 @@ class Style:
     held_chance: float = 0
     #: That the singer screams or growls, which must not pass for a distorted guitar.
     scream_chance: float = 0
+    #: That the singer goes through a vocoder, which must not pass for a synthesiser.
+    vocoder_chance: float = 0
 
 
 #: One instrument among four, and nearly dry.
@@ -69,6 +71,7 @@ RECORD = replace(
     a_cappella_chance=0.04,
     held_chance=0.08,
     scream_chance=0.08,
+    vocoder_chance=0.1,
 )
 #: From the easiest to the hardest.
 STYLES = PLAIN, PRODUCED, TUNED, RECORD

@@ -4,7 +4,7 @@ import pytest
 from stemstudio.audio.recording import open_recording
 from stemstudio.training.excerpts import Key
 from stemstudio.training.pitch_correction import correct_pitch
-from stemstudio.training.singers import scream, shift_formants, time_stretch
+from stemstudio.training.singers import scream, shift_formants, time_stretch, vocode
 from tests.support.sounds import tone, write
 
 TIME = np.arange(44100) / 44100
@@ -45,6 +45,21 @@ def test_a_scream_keeps_the_level_and_the_rests_but_not_the_partials(seed):
     assert power[::200].sum() < 0.4 * power.sum()
     assert screamed.std() == pytest.approx(sung.std(), rel=0.01)
     assert screamed[46000:].std() < 1e-3 * screamed.std()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_vocoder_keeps_the_note_the_vowel_and_the_rests(seed):
+    sung = np.concatenate([vowel(200, 1500), np.zeros(22050, np.float32)])
+    vocoded = vocode(sung, np.random.default_rng(seed))
+    assert sung @ vocoded < 0.5 * sung @ sung
+    assert abs(np.fft.rfft(vocoded[:44100]))[100:300].argmax() == pytest.approx(100, abs=7)
+    assert loudest_hertz(vocoded) == pytest.approx(1500, abs=350)
+    assert vocoded.std() == pytest.approx(sung.std(), rel=0.1)
+    assert vocoded[50000:].std() < 1e-3 * vocoded.std()
+
+
+def test_a_vocoder_leaves_silence_alone():
+    assert not vocode(np.zeros(44100, np.float32), np.random.default_rng(0)).any()
 
 
 @pytest.mark.parametrize("apart", [-1.3, 0.4, 2, 13])

@@ -65,7 +65,7 @@ def _synthesised(drum: str, rng: Generator) -> Samples:
     if drum not in _SKINS:
         decay = _log_uniform(0.1, 0.6, rng) if drum == "cymbal" else _log_uniform(0.01, 0.12, rng)
         return _noise(rng.uniform(2000, 8000), 18000, decay, rng)
-    hertz, decay = (_log_uniform(*limits, rng) for limits in _SKINS[drum])
+    hertz, decay = (_log_uniform(low, high, rng) for low, high in _SKINS[drum])
     bend, settling = _log_uniform(0.1, 4 if drum == "kick" else 1, rng), rng.uniform(0.006, 0.05)
     phase = 2 * np.pi * hertz * (_SECONDS + bend * settling * (1 - np.exp(-_SECONDS / settling)))
     hit = np.sin(phase) * np.exp(-((_SECONDS / decay) ** rng.uniform(0.8, 2)))
