@@ -118,7 +118,7 @@ def _broadcast(share_done: float, device: str) -> float:
     """Broadcast the first process's progress: clocks differ, and all must stop at one step."""
     if not distributed.is_initialized():
         return share_done
-    value = torch.tensor(share_done, device=device)
+    value = torch.tensor(share_done, dtype=torch.float32, device=device)
     distributed.broadcast(value, 0)
     return value.item()
 
