@@ -18,7 +18,7 @@ from torch import Tensor, nn
 from stemstudio.audio import Samples
 from stemstudio.audio.recording import fingerprint
 from stemstudio.evaluation.datasets import find_multitracks
-from stemstudio.separation.mask_grid import ROWS
+from stemstudio.separation.mask_grid import LOW_ROWS, ROWS
 from stemstudio.separation.methods.trained import BUNDLED_GRAPH, BUNDLED_WEIGHTS
 from stemstudio.separation.networks import spectrum
 from stemstudio.separation.networks.dual_branch import DualBranch
@@ -28,18 +28,21 @@ from stemstudio.training.augmentation import make_example
 from stemstudio.training.corpus import load_corpus
 
 _CALIBRATION_CLIPS = 48
+_TIME_AXES = {"power": 2, "cross": 1, "low": 2, "masks": 3, "added": 2}
 
 
 class _Masks(nn.Module):
-    """From pooled powers to the masks of all stems but the last. The STFT stays outside."""
+    """The masks and the low-band additions of all stems but the last. The STFT stays outside."""
 
     def __init__(self, network: DualBranch) -> None:
         super().__init__()
         self.network = network
 
-    def forward(self, power: Tensor, cross: Tensor) -> Tensor:
+    def forward(self, power: Tensor, cross: Tensor, low: Tensor) -> tuple[Tensor, Tensor]:
         planes = spectrum.features_of(power, cross, mid_side=True)
-        return self.network.masks_from(planes)[0][:, :-1]
+        masks, _, added = self.network.masks_from(planes, low)
+        assert added is not None
+        return masks[:, :-1], added[:, :-1].permute(0, 1, 3, 4, 2).flatten(3)
 
 
 class _Upsampling(nn.Module):
@@ -79,11 +82,15 @@ def export(weights: Path) -> onnx.ModelProto:
             network.set_submodule(name, _Upsampling(layer))
     torch.onnx.export(
         _Masks(network).eval(),
-        (torch.rand(1, 2, 141, ROWS), torch.zeros(1, 141, ROWS)),
+        (
+            torch.rand(1, 2, 141, ROWS),
+            torch.zeros(1, 141, ROWS),
+            torch.rand(1, 2, 141, LOW_ROWS + 1),
+        ),
         content,  # type: ignore[arg-type]
-        input_names=["power", "cross"],
-        output_names=["masks"],
-        dynamic_axes={"power": {2: "frames"}, "cross": {1: "frames"}, "masks": {3: "frames"}},
+        input_names=["power", "cross", "low"],
+        output_names=["masks", "added"],
+        dynamic_axes={name: {axis: "frames"} for name, axis in _TIME_AXES.items()},
         opset_version=17,
         dynamo=False,
     )
@@ -98,11 +105,13 @@ class _Calibration(quantization.CalibrationDataReader):
         return next(self._inputs, None)
 
 
-def _u_net(model: onnx.ModelProto) -> list[str]:
-    """The nodes between the first convolution and the logits, without the voice-activity head."""
-    nodes = [node for node in model.graph.node if not node.name.startswith("/activity")]
+def _inner_nodes(model: onnx.ModelProto) -> list[str]:
+    """The U-Net between its first convolution and its logits, and the low-band head's blocks."""
+    heads = "/activity", "/low_band"
+    nodes = [node for node in model.graph.node if not node.name.startswith(heads)]
     first, *_, last = (index for index, node in enumerate(nodes) if node.op_type == "Conv")
-    return [node.name for node in nodes[first + 1 : last + 2]]
+    blocks = [node for node in model.graph.node if node.name.startswith("/low_band/blocks")]
+    return [node.name for node in nodes[first + 1 : last + 2] + blocks]
 
 
 def quantise(model: onnx.ModelProto, mixtures: Iterable[Samples], graph: Path) -> None:
@@ -116,7 +125,7 @@ def quantise(model: onnx.ModelProto, mixtures: Iterable[Samples], graph: Path) -
         reduce_range=True,  # seven bits, because AVX2 adds two products in sixteen
         activation_type=quantization.QuantType.QUInt8,
         op_types_to_quantize=["Add", "Concat", "Conv", "MatMul", "Relu", "Reshape", "Transpose"],
-        nodes_to_quantize=_u_net(onnx.load(graph)),
+        nodes_to_quantize=_inner_nodes(onnx.load(graph)),
         extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.1},
     )
 

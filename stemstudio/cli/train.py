@@ -107,8 +107,9 @@ def _network(args: argparse.Namespace, *, resume: bool) -> "Network":
         if args.start:
             raise UsageError(f"{args.start}: these weights cannot grow, so leave out --size")
         return type(network)(**size)
-    if resume and args.output.exists() and not load_network(args.output).config.get("activity"):
-        size = size | {"activity": 0}  # a run from before that size had a voice-activity head
+    if resume and args.output.exists():  # the run may be from before that size had these heads
+        begun = load_network(args.output).config
+        size = size | {head: 0 for head in ("activity", "low_band") if not begun.get(head)}
     sized = DualBranch(**size)
     return grow(network, sized) if args.start else sized
 

@@ -1,6 +1,7 @@
 """Runs the bundled network on the CPU through onnxruntime, which loads far sooner than torch.
 
-The graph gives the masks. The STFT around it is that of `networks/spectrum.py`, in NumPy.
+The graph gives the masks, and what its low-band head adds. The STFT around it is that of
+`networks/spectrum.py`, in NumPy.
 """
 
 import os
@@ -19,7 +20,7 @@ from stemstudio.audio import Samples
 from stemstudio.audio.dsp.stft import Spectrum, Stft
 from stemstudio.separation.allocator import keep_freed_memory
 from stemstudio.separation.interface import Separator
-from stemstudio.separation.mask_grid import BANDS, FFT_SIZE, HOP, REALS_IN_A_ROW, ROWS
+from stemstudio.separation.mask_grid import BANDS, FFT_SIZE, HOP, LOW_ROWS, REALS_IN_A_ROW, ROWS
 
 _TILE_FRAMES = 16  # their spectra stay in the processor's cache
 # Two chunks on half the cores each beat one on all; each further one would cost memory.
@@ -61,7 +62,10 @@ def _pooled(products: Samples) -> Samples:
 
 
 def analyse(audio: Samples) -> tuple[Spectrum, dict[str, Samples]]:
-    """The spectrum of mid and side, and the graph's inputs: their pooled powers and product."""
+    """The spectrum of mid and side, and the graph's inputs.
+
+    Those are the channels' pooled powers, their pooled product, and the mid's lowest bins.
+    """
     margins = FFT_SIZE // 2, FFT_SIZE // 2 + -audio.shape[1] % HOP
     padded = np.pad(_MID_SIDE @ audio, ((0, 0), margins))
     frames = sliding_window_view(padded, FFT_SIZE, axis=1)[:, ::HOP]
@@ -72,10 +76,14 @@ def analyse(audio: Samples) -> tuple[Spectrum, dict[str, Samples]]:
         spectrum[:, tile] = np.fft.rfft(frames[:, tile] * _WINDOW, norm=_NORM)
         reals = spectrum[:, tile].view(np.float32)
         pooled[:2, tile], pooled[2, tile] = _pooled(reals * reals), _pooled(reals[0] * reals[1])
-    return spectrum, {"power": pooled[np.newaxis, :2], "cross": pooled[np.newaxis, 2]}
+    low = spectrum[0, :, : LOW_ROWS + 1]
+    inputs = {"power": pooled[:2], "cross": pooled[2], "low": np.stack([low.real, low.imag])}
+    return spectrum, {name: values[np.newaxis] for name, values in inputs.items()}
 
 
-def _synthesise(spectrum: Spectrum, masks: Samples, length: int) -> Samples:
+def _synthesise(
+    spectrum: Spectrum, length: int, masks: Samples, added: Samples | None = None
+) -> Samples:
     """Each mask's sound, as (stems, 2, length)."""
     count, quarters = spectrum.shape[1], _WINDOW.reshape(-1, HOP)
     hops = np.zeros((len(masks), 2, count + len(quarters) - 1, HOP), np.float32)
@@ -83,6 +91,8 @@ def _synthesise(spectrum: Spectrum, masks: Samples, length: int) -> Samples:
         stop = min(start + _TILE_FRAMES, count)
         masked = np.repeat(masks[:, :, start:stop], REALS_IN_A_ROW, axis=-1)
         masked *= spectrum[:, start:stop].view(np.float32)
+        if added is not None:
+            masked[:, 0, :, : 2 * LOW_ROWS] += added[:, start:stop]
         frames = np.fft.irfft(masked.view(np.complex64), norm=_NORM)
         frames *= _WINDOW
         for index in range(len(quarters)):
@@ -111,9 +121,12 @@ class OnnxSeparator(Separator):
 
     def separate(self, audio: Samples) -> Samples:
         spectrum, inputs = analyse(audio)
-        (masks,) = self.open(in_lanes=self._in_lanes).run(None, inputs)[0]
-        stems = np.empty((len(masks) + 1, *audio.shape), np.float32)
-        np.matmul(_MID_SIDE, _synthesise(spectrum, masks, audio.shape[1]), out=stems[:-1])
+        session = self.open(in_lanes=self._in_lanes)
+        # The first release's graph has no low-band head, so one input and one output less.
+        outputs = session.run(None, {each.name: inputs[each.name] for each in session.get_inputs()})
+        sounds = _synthesise(spectrum, audio.shape[1], *(output[0] for output in outputs))
+        stems = np.empty((len(sounds) + 1, *audio.shape), np.float32)
+        np.matmul(_MID_SIDE, sounds, out=stems[:-1])
         stems[-1] = audio - stems[:-1].sum(axis=0)
         return stems
 

@@ -35,7 +35,7 @@ def test_the_features_are_the_same_from_mid_and_side():
 
 def test_the_two_branches_together_make_the_mask():
     network, bins = load_network(BUNDLED_WEIGHTS), spectrum.stft(torch.from_numpy(music(1))[None])
-    network.activity = None  # its gate is on each branch, and would count twice
+    network.activity = network.low_band = None  # the heads act on each branch, so would count twice
     with torch.inference_mode():
         both, harmonic, percussive = (
             network.masks(bins, branch)[0] for branch in ("both", "harmonic", "percussive")

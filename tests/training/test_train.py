@@ -13,7 +13,7 @@ from stemstudio.separation import FOUR_STEMS
 from stemstudio.separation.mask_grid import ROWS
 from stemstudio.separation.methods.trained import BUNDLED_WEIGHTS
 from stemstudio.separation.networks import spectrum
-from stemstudio.separation.networks.dual_branch import DualBranch
+from stemstudio.separation.networks.dual_branch import SIZES, DualBranch
 from stemstudio.separation.networks.losses import mask_loss
 from stemstudio.separation.networks.weights import load_network, read_tensors, save_network
 from stemstudio.training import loop
@@ -106,6 +106,15 @@ def test_a_run_resumes_after_the_bundled_weights_changed_size(cli, dataset, smal
     assert cli(*run, "--steps", 2, *small, "--from", "dual-branch", "--resume")[0] == 0
     assert read_tensors(tmp_path / "w")[1]["steps"] == 2
     assert load_network(tmp_path / "w").config == load_network(tmp_path / "small").config
+
+
+def test_a_run_resumes_after_its_size_gained_a_head(cli, dataset, tmp_path, monkeypatch):
+    run = "train", dataset, "-o", tmp_path / "w", "--size", "medium", "--batch-size", 1
+    monkeypatch.setitem(SIZES, "medium", {"channels": (8, 8), "mid_side": True})
+    assert cli(*run, "--steps", 1)[0] == 0
+    SIZES["medium"] |= {"activity": 8, "low_band": 8}
+    assert cli(*run, "--steps", 2, "--resume")[0] == 0
+    assert read_tensors(tmp_path / "w")[1]["steps"] == 2
 
 
 def test_it_goes_on_from_the_bundled_weights_on_a_stem_file(cli, tmp_path):

@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
 
 from stemstudio.separation import FOUR_STEMS
-from stemstudio.separation.mask_grid import ROWS
+from stemstudio.separation.mask_grid import LOW_ROWS, ROWS
 from stemstudio.separation.networks import spectrum
 from stemstudio.separation.networks.base import Network
-from stemstudio.separation.networks.losses import mask_loss
+from stemstudio.separation.networks.losses import filtered_error, mask_loss
+from stemstudio.separation.networks.low_band import LowBand
 from stemstudio.separation.networks.muon import Muon
 from stemstudio.separation.networks.voice_activity import (
     VoiceActivity,
@@ -29,6 +30,7 @@ SIZES: dict[str, dict[str, Any]] = {
         "across": 96,
         "mid_side": True,
         "activity": 64,
+        "low_band": 32,
     },
     "large": {
         "channels": (64, 128, 192, 256),
@@ -36,8 +38,18 @@ SIZES: dict[str, dict[str, Any]] = {
         "across": 128,
         "mid_side": True,
         "activity": 64,
+        "low_band": 64,
     },
 }
+
+
+class Estimate(NamedTuple):
+    #: (batch, stems, 2, frames, rows).
+    masks: Tensor
+    #: The voice-activity logits of (batch, frames), if there is a head for them.
+    sings: Tensor | None
+    #: What the low-band head, if there is one, adds to the masked spectrum.
+    added: Tensor | None
 
 
 class _Block(nn.Module):
@@ -96,10 +108,11 @@ class DualBranch(Network):
         across: int = 48,
         mid_side: bool = False,
         activity: int = 0,
+        low_band: int = 0,
     ) -> None:
         """`across` is the width of a block's view of all rows. With `mid_side` the masks are for
         the sum and the difference of the channels, which parts a voice from a wide band.
-        `activity` is the width of the voice-activity head, or 0 for none."""
+        `activity` and `low_band` are the widths of those heads, or 0 for none."""
         super().__init__()
         self.config = {
             "channels": list(channels),
@@ -107,6 +120,7 @@ class DualBranch(Network):
             "across": across,
             "mid_side": mid_side,
             "activity": activity,
+            "low_band": low_band,
         }
         self.mid_side = mid_side
         rows = [ROWS >> level for level in range(1, len(channels) + 1)]
@@ -124,11 +138,12 @@ class DualBranch(Network):
         logits = len(self.stems) * 2 * 2  # for each channel, and each of the two rows entry joined
         self.harmonic = nn.Conv2d(channels[0], logits, (3, 1), padding=(1, 0))
         self.percussive = nn.Conv2d(channels[0], logits, (1, 3), padding=(0, 1))
+        self.low_band = LowBand(len(self.stems), channels[0], low_band) if low_band else None
 
-    def masks(self, mixture: Tensor, branch: str = "both") -> tuple[Tensor, Tensor | None]:
-        """A spectrum of (batch, 2, frames, bins) to masks of (batch, stems, 2, frames, rows), and
-        the voice-activity logits of (batch, frames) if there is a head for them."""
-        return self.masks_from(spectrum.features(mixture, mid_side=self.mid_side), branch)
+    def masks(self, mixture: Tensor, branch: str = "both") -> Estimate:
+        """From a spectrum of (batch, 2, frames, bins)."""
+        low = torch.view_as_real(mixture[:, 0, :, : LOW_ROWS + 1]).movedim(-1, 1).contiguous()
+        return self.masks_from(spectrum.features(mixture, mid_side=self.mid_side), low, branch)
 
     def encode(self, planes: Tensor) -> list[Tensor]:
         """From the features to the output of each level, with the coarsest last."""
@@ -142,8 +157,8 @@ class DualBranch(Network):
             x = down(skips[-1])
         return [*skips, self.bottom(x)]
 
-    def masks_from(self, planes: Tensor, branch: str = "both") -> tuple[Tensor, Tensor | None]:
-        """As `masks`, from the features."""
+    def masks_from(self, planes: Tensor, low: Tensor, branch: str = "both") -> Estimate:
+        """As `masks`, from the features and the low-band head's input."""
         frames, (*skips, x) = planes.shape[-2], self.encode(planes)
         sings = self.activity(self.activity.pool(x))[:, :frames] if self.activity else None
         for block, up in zip(self.decoder[::-1], self.up[::-1], strict=True):
@@ -160,13 +175,21 @@ class DualBranch(Network):
             gate = nn.functional.pad(log_gate(sings), (0, 0, 0, len(self.stems) - 1))
             logits = logits + gate[:, :, None, None, :, None]
         shares = _softmax_over_stems(logits)
-        return torch.stack(shares.unbind(3), dim=-1).flatten(-2), sings
+        masks = torch.stack(shares.unbind(3), dim=-1).flatten(-2)
+        if not self.low_band:
+            return Estimate(masks, sings, None)
+        rough, rest = masks.split([LOW_ROWS, ROWS - LOW_ROWS], dim=-1)
+        decoded = x[:, :, :frames, : LOW_ROWS // 2]
+        refined, added = self.low_band(low, planes[..., :LOW_ROWS], decoded, rough)
+        return Estimate(torch.cat([refined, rest], dim=-1), sings, added)
 
     def separate(self, mixture: Tensor, branch: str = "both") -> Tensor:
         bins = spectrum.stft(self._rotated(mixture))
-        # The masks sum to one, so the last stem needs no inverse transform.
-        masks = self.masks(bins, branch)[0][:, :-1]
-        first = self._rotated(spectrum.masked_sound(bins.unsqueeze(1), masks, mixture.shape[-1]))
+        masks, _, added = self.masks(bins, branch)
+        # The stems sum to the mixture, so the last needs no inverse transform.
+        added = None if added is None else added[:, :-1]
+        first = spectrum.masked_sound(bins.unsqueeze(1), masks[:, :-1], mixture.shape[-1], added)
+        first = self._rotated(first)
         return torch.cat([first, (mixture - first.sum(dim=1)).unsqueeze(1)], dim=1)
 
     def forward(self, sources: Tensor, is_split: Tensor) -> Tensor:
@@ -175,10 +198,11 @@ class DualBranch(Network):
             stems = spectrum.stft(self._rotated(clip))
             mixture = stems.sum(dim=0)
             powers = (spectrum.pooled_product(other, stems) for other in (stems, mixture))
-            clips.append((mixture, *powers))
-        mixtures, stem_power, in_mixture = map(torch.stack, zip(*clips, strict=True))
-        masks, sings = self.masks(mixtures)
-        loss = mask_loss(masks, stem_power, in_mixture, is_split)
+            clips.append((mixture, stems[..., : 2 * LOW_ROWS], *powers))
+        mixtures, low, stem_power, in_mixture = map(torch.stack, zip(*clips, strict=True))
+        masks, sings, added = self.masks(mixtures)
+        low_error = None if added is None else filtered_error(masks, added, low, is_split)
+        loss = mask_loss(masks, stem_power, in_mixture, is_split, low_error)
         if sings is None:
             return loss
         return loss + activity_loss(sings, is_sung(stem_power.sum((2, 4))))
@@ -189,10 +213,17 @@ class DualBranch(Network):
     def optimisers(self) -> list[torch.optim.Optimizer]:
         outer = ("entry", "row_offset", "activity.exit", "harmonic", "percussive")
         matrices: list[Tensor] = []
+        in_low_band: list[Tensor] = []
         rest: list[Tensor] = []
         for name, weight in self.named_parameters():
-            (matrices if weight.ndim > 1 and not name.startswith(outer) else rest).append(weight)
-        return [
+            if weight.ndim == 1 or name.removeprefix("low_band.").startswith((*outer, "exit")):
+                rest.append(weight)
+            else:
+                (in_low_band if name.startswith("low_band") else matrices).append(weight)
+        optimisers = [
             Muon(matrices, lr=2e-3, weight_decay=0.05),
             torch.optim.Adam(rest, 3e-3, (0.9, 0.98)),
         ]
+        if in_low_band:  # so narrow a network bears a higher rate
+            optimisers.append(Muon(in_low_band, lr=6e-3, weight_decay=0.05))
+        return optimisers

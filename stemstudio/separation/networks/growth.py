@@ -7,6 +7,7 @@ from stemstudio.errors import UsageError
 from stemstudio.separation.networks.dual_branch import DualBranch
 
 _TOO_SMALL = "These weights do not fit into a network of that size: they can only grow"
+_WITH_TWO_INPUTS = "join.weight", "activity.entry.weight"  # side by side, and each grows
 
 
 def _copy(old: Tensor, new: Tensor) -> None:
@@ -37,10 +38,12 @@ def grow(old: DualBranch, new: DualBranch) -> DualBranch:
     if len(new.bottom) < len(old.bottom) or len(new.down) != len(old.down):
         raise UsageError(_TOO_SMALL)
     for name, weight in old.state_dict().items():
+        if name not in targets:
+            raise UsageError(_TOO_SMALL)
         layer, target = name.partition(".")[0], targets[name]
         if layer in ("harmonic", "percussive") and old.mid_side != new.mid_side:
             weight = _shared_by_both_channels(weight, len(old.stems))
-        if name.endswith(("join.weight", "activity.entry.weight")):  # their inputs are two halves
+        if layer != "low_band" and name.endswith(_WITH_TWO_INPUTS):
             _copy_kernel(_by_branch(weight), _by_branch(target))
         elif layer == "up" and weight.ndim > 1:
             _copy_kernel(weight.transpose(0, 1), target.transpose(0, 1))

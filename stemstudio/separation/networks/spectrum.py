@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from stemstudio.separation.mask_grid import BANDS, FFT_SIZE, HOP, REALS_IN_A_ROW
+from stemstudio.separation.mask_grid import BANDS, FFT_SIZE, HOP, LOW_ROWS, REALS_IN_A_ROW
 
 PLANES = 6
 _LEVEL_FRAMES = 129
@@ -39,12 +39,20 @@ def stft(audio: Tensor) -> Tensor:
     return spectrum
 
 
-def masked_sound(spectrum: Tensor, masks: Tensor, length: int) -> Tensor:
-    """Multiply each bin by its row's mask and invert `stft`, far quicker than `torch.istft`."""
+def masked_sound(
+    spectrum: Tensor, masks: Tensor, length: int, added: Tensor | None = None
+) -> Tensor:
+    """Multiply each bin by its row's mask and invert `stft`, far quicker than `torch.istft`.
+
+    `added` is the low-band head's addition to the first channel.
+    """
     windows = torch.hann_window(FFT_SIZE, device=spectrum.device).view(-1, HOP)
     hops = masks.new_zeros(*masks.shape[:-2], masks.shape[-2] + len(windows) - 1, HOP)
     for tile in _tiles(spectrum):
-        frames = torch.fft.irfft(_masked(spectrum[..., tile, :], masks[..., tile, :]))
+        masked = _masked(spectrum[..., tile, :], masks[..., tile, :])
+        if added is not None:
+            masked[..., 0, :, :LOW_ROWS] += torch.complex(*added[..., tile, :].unbind(-3))
+        frames = torch.fft.irfft(masked)
         for index, quarter in enumerate(frames.split(HOP, dim=-1)):
             hops[..., tile.start + index : tile.stop + index, :].addcmul_(quarter, windows[index])
     weight = masks.new_zeros(hops.shape[-2:])
