@@ -6,6 +6,7 @@ import torch
 
 from stemstudio.errors import StemStudioError, UsageError
 from stemstudio.separation.methods.trained import BUNDLED_WEIGHTS
+from stemstudio.separation.networks import spectrum
 from stemstudio.separation.networks.dual_branch import SIZES, DualBranch
 from stemstudio.separation.networks.growth import grow
 from stemstudio.separation.networks.weights import load_network, read_tensors, write_tensors
@@ -40,9 +41,11 @@ def test_foreign_weights_are_refused(tmp_path, change, cause):
 
 
 def test_a_grown_network_starts_where_the_old_one_stood():
-    old, song = load_network(BUNDLED_WEIGHTS), music(1)
-    new = grow(old, DualBranch(**SIZES["large"] | {"mid_side": old.mid_side}))
-    assert sdr(separate(old, song), separate(new, song)) > 42  # the head's norm has new channels
+    old, song = load_network(BUNDLED_WEIGHTS).eval(), music(4)
+    new = grow(old, DualBranch(**SIZES["large"] | {"mid_side": old.mid_side})).eval()
+    bins = spectrum.stft(spectrum.rotate_mid_side(torch.from_numpy(song)[None]))
+    with torch.inference_mode():  # voice activity moves a little: its norm has new channels
+        assert (old.masks(bins).sings - new.masks(bins).sings).abs().max() < 1
     old.activity = new.activity = None
     assert sdr(separate(old, song), separate(new, song)) > 70
 
