@@ -100,9 +100,9 @@ class Session(QObject):
         """Show a message, which goes once an edit makes `holds` false."""
         self.noticed.emit(Notice(text, action=action, holds=holds))
 
-    def report(self, text: str, *, holds: Callable[[], bool] = lambda: True) -> None:
-        """Show an error, which goes once an edit makes `holds` false."""
-        self.noticed.emit(Notice(text, error=True, holds=holds))
+    def report(self, text: str) -> None:
+        """Show an error."""
+        self.noticed.emit(Notice(text, error=True))
 
     @property
     def project(self) -> Project:

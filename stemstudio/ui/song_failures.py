@@ -17,21 +17,23 @@ if TYPE_CHECKING:
 
 def failure_notice(session: "Session", song: Song) -> Notice:
     state = session.queue.state(song)
-    action = _for_model(session, song.id, state.missing_model) if state.missing_model else None
+    action = model_button(session, song)
     if state.missing and song.path.exists():
         action = "Use it anyway", partial(_accept_file, session, song)
     text = f"{song.path.name}: {state.error}"
     if state.missing_model and song.method != DEFAULT_METHOD:
-        text += ". Meanwhile you may hear the built-in network's stems instead."
+        text += ". Any stems that you hear meanwhile are the built-in network's."
     return Notice(text, True, action, song.id)
 
 
-def _for_model(session: "Session", song_id: str, model: str) -> tuple[str, Callable[[], object]]:
-    """The button beside the news that a song's model is not installed."""
+def model_button(session: "Session", song: Song) -> tuple[str, Callable[[], object]] | None:
+    """The button beside the news that a song's model is not installed, if one is missing."""
+    if not (model := session.queue.state(song).missing_model):
+        return None
 
     def do_without() -> None:
-        if song := session.project.song(song_id):
-            session.edit_song(without_model(song, model), "Do Without a Model")
+        if current := session.project.song(song.id):
+            session.edit_song(without_model(current, model), "Do Without a Model")
 
     if (entry := catalogue().get(model)) and entry.can_download:
         text = f"Download ({size_text(entry.size)}; {entry.licence})"

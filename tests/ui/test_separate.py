@@ -48,15 +48,16 @@ def export(window, settle, folder, parts=0):
     settle()
 
 
-def test_an_export_names_the_model_that_a_song_lacks(window, settle, tmp_path):
+@pytest.mark.parametrize("strip", [0, 1], ids=["the song's notice", "the export's"])
+def test_an_export_names_the_model_that_a_song_lacks(window, settle, tmp_path, strip):
     drop(window, write(tmp_path / "a.wav", music(1)))
     settle()
     window.session.edit_song(replace(window.session.song, method="gone"), "As in a project")
     export(window, settle, tmp_path / "out")
     text = "a.wav was not exported. It needs the model “gone”, which is not installed"
     lack, refusal = window.notices.strips
-    assert refusal.notice.text == text and "built-in network's stems" in lack.notice.text
-    click(lack.findChild(QPushButton))
+    assert refusal.notice.text == text and "the built-in network's" in lack.notice.text
+    click(window.notices.strips[strip].findChild(QPushButton))
     assert window.session.song.method == "dual-branch" and not window.notices.strips
 
 

@@ -21,8 +21,10 @@ from stemstudio.project.document import Song
 from stemstudio.project.model_use import models_of
 from stemstudio.separation import FOUR_STEMS
 from stemstudio.ui.jobs import Job, describe_failure
+from stemstudio.ui.notice import Notice
 from stemstudio.ui.session import Session
 from stemstudio.ui.shell.destination import DestinationDialog, announce_files, pace_text
+from stemstudio.ui.song_failures import model_button
 from stemstudio.ui.widgets.basics import Segments, describe, label, row
 from stemstudio.ui.widgets.fields import Choice
 
@@ -168,8 +170,8 @@ def _start(session: Session, songs: Sequence[Song], choice: ExportChoice) -> Non
                 failed.append(song)
         return written
 
-    def has_its_models_still(song: Song) -> bool:
-        return models_of(session.project.song(song.id) or song) == models_of(song)
+    def is_unmended() -> bool:
+        return any(models_of(session.project.song(s.id) or s) == models_of(s) for s in failed)
 
     def done(written: list[list[Path]]) -> None:
         for song in songs:
@@ -178,7 +180,8 @@ def _start(session: Session, songs: Sequence[Song], choice: ExportChoice) -> Non
         if failures:
             more = [f"… and {len(failures) - 5} more"] * (len(failures) > 5)
             text = "\n".join(failures[:5] + more)
-            session.report(text, holds=lambda: any(map(has_its_models_still, failed)))
+            button = model_button(session, failed[0]) if len(failed) == 1 else None
+            session.noticed.emit(Notice(text, True, button, holds=is_unmended))
         if written:
             folder = written[0][0].parent if len(songs) == 1 else choice.folder
             files = ", ".join(path.name for path in written[0])
