@@ -8,6 +8,7 @@ import pytest
 from export_onnx import export
 from stemstudio import assets
 from stemstudio.audio.recording import fingerprint, open_recording
+from stemstudio.separation import FOUR_STEMS
 from stemstudio.separation.methods.trained import BUNDLED_GRAPH, BUNDLED_WEIGHTS
 from stemstudio.separation.networks.runner import NetworkSeparator
 from stemstudio.separation.onnx_runner import OnnxSeparator, open_session
@@ -36,8 +37,19 @@ def test_the_exported_graph_agrees_with_torch(in_torch, tmp_path):
 def test_the_bundled_graph_stays_near_torch_in_int8(in_torch):
     song = open_recording(assets.DEMO_SONG)
     audio = song.read(song.frames // 2, song.frames // 2 + 200_000)
-    stems = list(map(sdr, in_torch(audio), OnnxSeparator(BUNDLED_GRAPH).separate(audio)))
-    assert fmean(stems) > 25 and min(stems) > 15  # the demo's made-up voice is a close call
+    in_int8 = OnnxSeparator(BUNDLED_GRAPH).separate
+    vocals, drums, bass, _ = map(sdr, in_torch(audio), in_int8(audio))  # other is what they leave
+    assert min(drums, bass) > 28 and vocals > 15  # the demo's made-up voice is a close call
+
+
+def test_int8_costs_under_a_twentieth_of_a_decibel_on_real_music(in_torch, data):
+    in_int8, costs = OnnxSeparator(BUNDLED_GRAPH).separate, []
+    for song in sorted(data.glob("test/four-stems/*/")):
+        recordings = (open_recording(song / f"{stem}.flac") for stem in FOUR_STEMS)
+        stems = [recording.read(0, recording.frames) for recording in recordings]
+        exact, quick = (fmean(map(sdr, stems, run(sum(stems)))) for run in (in_torch, in_int8))
+        costs.append(exact - quick)
+    assert fmean(costs) < 0.05
 
 
 def test_separating_on_the_cpu_imports_no_torch(tmp_path):
