@@ -47,7 +47,7 @@ def atomic_write(target: Path, *, durable: bool = True) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         if durable:
             remove_abandoned_drafts(target.parent)
-        draft.touch()
+            draft.touch()  # not for the cache: ext4 rushes a file that is written over to the disk
         yield draft
         if durable:
             with draft.open("rb+") as file:
