@@ -5,6 +5,7 @@ import io
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import stemstudio  # noqa: F401  # it must switch the telemetry off before onnxruntime loads
 
@@ -12,6 +13,7 @@ import stemstudio  # noqa: F401  # it must switch the telemetry off before onnxr
 import numpy as np
 import onnx
 import torch
+from numpy.typing import NDArray
 from onnxruntime import quantization
 from torch import Tensor, nn
 
@@ -22,25 +24,39 @@ from stemstudio.separation.mask_grid import LOW_ROWS, ROWS
 from stemstudio.separation.methods.trained import BUNDLED_GRAPH, BUNDLED_WEIGHTS
 from stemstudio.separation.networks import spectrum
 from stemstudio.separation.networks.dual_branch import DualBranch
+from stemstudio.separation.networks.voice_activity import log_gate
 from stemstudio.separation.networks.weights import load_network
-from stemstudio.separation.onnx_runner import analyse
+from stemstudio.separation.onnx_runner import analyse, frames_around
 from stemstudio.training.augmentation import make_example
 from stemstudio.training.corpus import load_corpus
 
 _CALIBRATION_CLIPS = 48
-_TIME_AXES = {"power": 2, "cross": 1, "low": 2, "masks": 3, "added": 2}
+_TIME_AXES = {"power": {2: "heard"}, "cross": {1: "heard"}, "low": {2: "heard"}}
+_TIME_AXES |= {"masks": {3: "decoded"}, "added": {2: "decoded"}}
+_IN_INT8 = ["Add", "Concat", "Conv", "MatMul", "Relu", "Reshape", "Slice", "Transpose"]
 
 
 class _Masks(nn.Module):
-    """The masks and the low-band additions of all stems but the last. The STFT stays outside."""
+    """The masks and the low-band additions of all stems but the last. The STFT stays outside.
+
+    The encoder hears all frames. Only those between the two of `wanted` are decoded, and the first
+    of them must begin a frame of the coarsest level.
+    """
 
     def __init__(self, network: DualBranch) -> None:
         super().__init__()
         self.network = network
 
-    def forward(self, power: Tensor, cross: Tensor, low: Tensor) -> tuple[Tensor, Tensor]:
+    def forward(
+        self, power: Tensor, cross: Tensor, low: Tensor, wanted: Tensor
+    ) -> tuple[Tensor, Tensor]:
         planes = spectrum.features_of(power, cross, mid_side=True)
-        masks, _, added = self.network.masks_from(planes, low)
+        levels, start, stop = self.network.encode(planes), wanted[0], wanted[1]
+        sings = self.network.sings(levels[-1], planes.shape[-2])
+        assert sings is not None
+        levels = [x[:, :, start // 2**i : stop // 2**i] for i, x in enumerate(levels)]
+        gate, planes, low = (x[:, :, start:stop] for x in (log_gate(sings), planes, low))
+        masks, added = self.network.decode(levels, gate, planes, low)
         assert added is not None
         return masks[:, :-1], added[:, :-1].permute(0, 1, 3, 4, 2).flatten(3)
 
@@ -61,6 +77,22 @@ class _Upsampling(nn.Module):
         return result.permute(0, 3, 1, 2)
 
 
+class _Entry(nn.Module):
+    """The first convolution, with pairs of rows as channels: int8 is quick only in fours."""
+
+    def __init__(self, layer: nn.Conv2d) -> None:
+        super().__init__()
+        self.mix = nn.Conv2d(2 * layer.in_channels, layer.out_channels, (3, 2), padding=(1, 0))
+        self.mix.weight.data = layer.weight.unflatten(3, (2, 2)).movedim(4, 1).flatten(1, 2)
+        self.mix.bias = nn.Parameter(layer.get_parameter("bias"))
+
+    def forward(self, x: Tensor) -> Tensor:
+        by_row = nn.functional.pad(x, (1, 1)).permute(0, 2, 3, 1)
+        pairs = by_row.reshape(1, -1, ROWS // 2 + 1, self.mix.in_channels)
+        result: Tensor = self.mix(pairs.permute(0, 3, 1, 2))
+        return result
+
+
 def _as_convolution(norm: nn.BatchNorm2d) -> nn.Conv2d:
     """It cannot be folded into the next layer, whose padding must stay zero."""
     scale = norm.weight / (norm.get_buffer("running_var") + norm.eps).sqrt()
@@ -75,6 +107,7 @@ def export(weights: Path) -> onnx.ModelProto:
     """The graph in float32, of layers that can all be quantised."""
     network, content = load_network(weights), io.BytesIO()
     assert isinstance(network, DualBranch) and network.mid_side
+    network.set_submodule("entry", _Entry(network.entry))
     for name, layer in list(network.named_modules()):
         if isinstance(layer, nn.BatchNorm2d):
             network.set_submodule(name, _as_convolution(layer))
@@ -86,11 +119,12 @@ def export(weights: Path) -> onnx.ModelProto:
             torch.rand(1, 2, 141, ROWS),
             torch.zeros(1, 141, ROWS),
             torch.rand(1, 2, 141, LOW_ROWS + 1),
+            torch.tensor([0, 144]),
         ),
         content,  # type: ignore[arg-type]
-        input_names=["power", "cross", "low"],
+        input_names=["power", "cross", "low", "wanted"],
         output_names=["masks", "added"],
-        dynamic_axes={name: {axis: "frames"} for name, axis in _TIME_AXES.items()},
+        dynamic_axes=_TIME_AXES,
         opset_version=17,
         dynamo=False,
     )
@@ -99,19 +133,23 @@ def export(weights: Path) -> onnx.ModelProto:
 
 class _Calibration(quantization.CalibrationDataReader):
     def __init__(self, mixtures: Iterable[Samples]) -> None:
-        self._inputs = (analyse(mixture)[1] for mixture in mixtures)
+        self._inputs = (
+            analyse(mixture)[1] | {"wanted": frames_around(slice(None), mixture.shape[1])}
+            for mixture in mixtures
+        )
 
-    def get_next(self) -> dict[str, Samples] | None:
+    def get_next(self) -> dict[str, NDArray[Any]] | None:
         return next(self._inputs, None)
 
 
 def _inner_nodes(model: onnx.ModelProto) -> list[str]:
-    """The U-Net between its first convolution and its logits, and the low-band head's blocks."""
+    """The U-Net from its features to its logits, and the low-band head's blocks."""
     heads = "/activity", "/low_band"
     nodes = [node for node in model.graph.node if not node.name.startswith(heads)]
-    first, *_, last = (index for index, node in enumerate(nodes) if node.op_type == "Conv")
+    first = next(index for index, node in enumerate(nodes) if node.name.startswith("/entry"))
+    *_, last = (index for index, node in enumerate(nodes) if node.op_type == "Conv")
     blocks = [node for node in model.graph.node if node.name.startswith("/low_band/blocks")]
-    return [node.name for node in nodes[first + 1 : last + 2] + blocks]
+    return [node.name for node in nodes[first : last + 2] + blocks]
 
 
 def quantise(model: onnx.ModelProto, mixtures: Iterable[Samples], graph: Path) -> None:
@@ -124,7 +162,7 @@ def quantise(model: onnx.ModelProto, mixtures: Iterable[Samples], graph: Path) -
         per_channel=True,
         reduce_range=True,  # seven bits, because AVX2 adds two products in sixteen
         activation_type=quantization.QuantType.QUInt8,
-        op_types_to_quantize=["Add", "Concat", "Conv", "MatMul", "Relu", "Reshape", "Transpose"],
+        op_types_to_quantize=_IN_INT8,
         nodes_to_quantize=_inner_nodes(onnx.load(graph)),
         extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.1},
     )

@@ -24,6 +24,10 @@ class Chunk(NamedTuple):
         """The song's sample at which `audio` begins."""
         return self.start - (self.kept.start or 0)
 
+    def kept_at(self, ratio: float) -> slice:
+        """The kept part once `audio` is resampled to so many times its length."""
+        return slice(round((self.kept.start or 0) * ratio), round(self.kept.stop * ratio))
+
 
 @dataclass(frozen=True)
 class Chunking:

@@ -145,7 +145,8 @@ class Engine:
         chunks = [self._stems.chunking.cut(song, index, padding) for index in indices]
         as_cd = self._separator.needs_cd_format()
         inputs = [self._as_cd(chunk.audio) if as_cd else chunk.audio for chunk in chunks]
-        results = self._separator.separate_all(inputs, [c.position for c in chunks])
+        wanted = [chunk.kept_at(CD_RATE / song.rate if as_cd else 1) for chunk in chunks]
+        results = self._separator.separate_within(inputs, wanted, [c.position for c in chunks])
         for index, chunk, parts in zip(indices, chunks, results, strict=True):
             parts = self._as_song(parts[:-1], chunk.audio.shape[1]) if as_cd else parts[:-1]
             self._chunks[index] = chunk._replace(audio=parts[..., chunk.kept])

@@ -48,12 +48,15 @@ class FallbackSeparator:
     def batch_size(self) -> int:
         return self._attempt(lambda separator: separator.batch_size)
 
-    def separate_all(self, chunks: Sequence[Samples], positions: Sequence[int]) -> list[Samples]:
+    def separate_within(
+        self, chunks: Sequence[Samples], wanted: Sequence[slice], positions: Sequence[int]
+    ) -> list[Samples]:
         def checked(separator: Separator) -> list[Samples]:
             size, results = separator.batch_size, []
             for first in range(0, len(chunks), size):
                 separator.seek(positions[first])
-                results += separator.separate_all(chunks[first : first + size])
+                batch = slice(first, first + size)
+                results += separator.separate_within(chunks[batch], wanted[batch])
             if not all(np.isfinite(parts).all() for parts in results):
                 raise FloatingPointError("it gave values that are not numbers")
             return results

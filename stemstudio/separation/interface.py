@@ -37,6 +37,10 @@ class Separator(ABC):
     def separate_all(self, chunks: Sequence[Samples]) -> list[Samples]:
         return [self.separate(audio) for audio in chunks]
 
+    def separate_within(self, chunks: Sequence[Samples], wanted: Sequence[slice]) -> list[Samples]:
+        """As `separate_all`, but all outside each chunk's `wanted` samples is only context."""
+        return self.separate_all(chunks)
+
 
 @dataclass(frozen=True)
 class Setting:

@@ -4,6 +4,7 @@ The graph gives the masks, and what its low-band head adds. The STFT around it i
 `networks/spectrum.py`, in NumPy.
 """
 
+import math
 import os
 import threading
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from typing import Final
 import numpy as np
 import onnxruntime
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from stemstudio.audio import Samples
 from stemstudio.audio.dsp.stft import Spectrum, Stft
@@ -23,6 +25,8 @@ from stemstudio.separation.interface import Separator
 from stemstudio.separation.mask_grid import BANDS, FFT_SIZE, HOP, LOW_ROWS, REALS_IN_A_ROW, ROWS
 
 _TILE_FRAMES = 16  # their spectra stay in the processor's cache
+# The frames in one of the network's coarsest level, and how many of those are decoded to spare.
+_COARSE_FRAMES, _MARGIN = 8, 1
 # Two chunks on half the cores each beat one on all; each further one would cost memory.
 _LANES = 2
 _OPENING = threading.Lock()
@@ -81,6 +85,14 @@ def analyse(audio: Samples) -> tuple[Spectrum, dict[str, Samples]]:
     return spectrum, {name: values[np.newaxis] for name, values in inputs.items()}
 
 
+def frames_around(wanted: slice, length: int) -> NDArray[np.int64]:
+    """The first frame to decode for these samples of a sound, and the one after the last."""
+    start, stop, _ = wanted.indices(length)
+    step = _COARSE_FRAMES * HOP
+    coarse = max(0, start // step - _MARGIN), math.ceil(stop / step) + _MARGIN
+    return np.array(coarse, np.int64) * _COARSE_FRAMES
+
+
 def _synthesise(
     spectrum: Spectrum, length: int, masks: Samples, added: Samples | None = None
 ) -> Samples:
@@ -119,20 +131,24 @@ class OnnxSeparator(Separator):
         with _OPENING:
             return open_session(self._graph, threads)
 
-    def separate(self, audio: Samples) -> Samples:
-        spectrum, inputs = analyse(audio)
-        session = self.open(in_lanes=self._in_lanes)
-        # The first release's graph has no low-band head, so one input and one output less.
-        outputs = session.run(None, {each.name: inputs[each.name] for each in session.get_inputs()})
-        sounds = _synthesise(spectrum, audio.shape[1], *(output[0] for output in outputs))
-        stems = np.empty((len(sounds) + 1, *audio.shape), np.float32)
-        np.matmul(_MID_SIDE, sounds, out=stems[:-1])
+    def separate(self, audio: Samples, wanted: slice = slice(None)) -> Samples:
+        session, length = self.open(in_lanes=self._in_lanes), audio.shape[1]
+        # The first release's graph has no low-band head, and decodes all that it hears.
+        names = [each.name for each in session.get_inputs()]
+        first, last = frames = frames_around(wanted if "wanted" in names else slice(None), length)
+        spectrum, heard = analyse(audio)
+        inputs = heard | {"wanted": frames}
+        outputs = [each[0] for each in session.run(None, {name: inputs[name] for name in names})]
+        start, stop = first * HOP, min(last * HOP, length)
+        sounds = _synthesise(spectrum[:, first:last], stop - start, *outputs)
+        stems = np.zeros((len(sounds) + 1, *audio.shape), np.float32)
+        np.matmul(_MID_SIDE, sounds, out=stems[:-1, :, start:stop])
         stems[-1] = audio - stems[:-1].sum(axis=0)
         return stems
 
-    def separate_all(self, chunks: Sequence[Samples]) -> list[Samples]:
+    def separate_within(self, chunks: Sequence[Samples], wanted: Sequence[slice]) -> list[Samples]:
         if len(chunks) == 1:
-            return super().separate_all(chunks)
+            return [self.separate(chunks[0], wanted[0])]
         self._in_lanes = True  # for good: a last odd chunk is not worth another session
         with ThreadPoolExecutor(_LANES) as lanes:
-            return list(lanes.map(self.separate, chunks))
+            return list(lanes.map(self.separate, chunks, wanted))

@@ -112,8 +112,9 @@ def test_batches_give_what_single_chunks_give(song, way):
             separator = find_method("dual-branch").build(settings, device)
         else:
             separator = NetworkSeparator(BUNDLED_WEIGHTS, settings, device)
-        separator.batch_size, run = 3, getattr(separator, way, separator.separate_all)
-        separator.separate_all = lambda chunks: sizes.append(len(chunks)) or run(chunks)
+            separator.separate_all = getattr(separator, way)
+        separator.batch_size, run = 3, separator.separate_within
+        separator.separate_within = lambda *batch: sizes.append(len(batch[0])) or run(*batch)
         return separator
 
     stems = cached(song, chunking=SHORT_CHUNKS, build=build, revision=way)
@@ -159,9 +160,9 @@ def test_a_gpu_that_fails_in_mid_song_hands_that_chunk_to_the_cpu(song, failure,
         separator = build_real(settings, "cpu")
         real = separator.separate
 
-        def separate(audio):
+        def separate(*chunk):
             ran_on.append(device)
-            return failure(real(audio)) if ran_on == ["cuda"] * 3 else real(audio)
+            return failure(real(*chunk)) if ran_on == ["cuda"] * 3 else real(*chunk)
 
         separator.separate = separate
         return separator

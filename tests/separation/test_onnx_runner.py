@@ -4,14 +4,17 @@ from statistics import fmean
 
 import onnx
 import pytest
+import soxr
 
 from export_onnx import export
 from stemstudio import assets
 from stemstudio.audio.recording import fingerprint, open_recording
 from stemstudio.separation import FOUR_STEMS
-from stemstudio.separation.methods.trained import BUNDLED_GRAPH, BUNDLED_WEIGHTS
+from stemstudio.separation.interface import Separator
+from stemstudio.separation.methods.trained import BUNDLED_GRAPH, BUNDLED_WEIGHTS, first_release
 from stemstudio.separation.networks.runner import NetworkSeparator
 from stemstudio.separation.onnx_runner import OnnxSeparator, open_session
+from stemstudio.separation.pipeline import separate_recording
 from tests.support.sounds import music, noise, sdr, write
 
 
@@ -32,6 +35,34 @@ def test_the_exported_graph_agrees_with_torch(in_torch, tmp_path):
     for frames in (1, 7 * 1024, 150_001):
         audio = music(4)[:, :frames] + noise(frames) / 20
         assert min(map(sdr, in_torch(audio), OnnxSeparator(graph).separate(audio))) > 60
+
+
+@pytest.mark.parametrize("wanted", [slice(60_000), slice(40_960, 150_000), slice(123_457, 200_001)])
+def test_a_part_that_is_decoded_alone_is_that_of_the_whole(wanted):
+    song, separator = open_recording(assets.DEMO_SONG), OnnxSeparator(BUNDLED_GRAPH)
+    audio = song.read(song.frames // 2, song.frames // 2 + 200_001)
+    whole, part = separator.separate(audio), separator.separate(audio, wanted)
+    assert min(map(sdr, whole[..., wanted], part[..., wanted])) > 25
+    assert not part[:-1].any(axis=(0, 1)).all()
+
+
+def test_the_first_release_s_graph_decodes_all_as_it_did():
+    separator, audio = first_release().build({}, "cpu"), music(3)
+    assert (separator.separate(audio, slice(50_000, 60_000)) == separator.separate(audio)).all()
+
+
+@pytest.mark.parametrize("rate", [8000, 22050, 96000])
+def test_no_sample_is_left_undecoded_at_other_rates(rate, tmp_path, monkeypatch):
+    song = open_recording(assets.DEMO_SONG)
+    audio = soxr.resample(song.read(10 * song.rate, 22 * song.rate).T, song.rate, rate).T
+    song = open_recording(write(tmp_path / "a.wav", audio, rate))
+    seam = round(8.5 * rate), round(9.5 * rate)
+    in_parts = separate_recording(song, "dual-branch").read(*seam)
+    monkeypatch.setattr(OnnxSeparator, "separate_within", Separator.separate_within)
+    monkeypatch.setenv("STEMSTUDIO_CACHE", str(tmp_path / "another cache"))
+    song = open_recording(song.path)
+    whole = separate_recording(song, "dual-branch").read(*seam)
+    assert 20 < min(map(sdr, whole, in_parts)) < 100
 
 
 def test_the_bundled_graph_stays_near_torch_in_int8(in_torch):

@@ -143,7 +143,12 @@ class DualBranch(Network):
     def masks(self, mixture: Tensor, branch: str = "both") -> Estimate:
         """From a spectrum of (batch, 2, frames, bins)."""
         low = torch.view_as_real(mixture[:, 0, :, : LOW_ROWS + 1]).movedim(-1, 1).contiguous()
-        return self.masks_from(spectrum.features(mixture, mid_side=self.mid_side), low, branch)
+        planes = spectrum.features(mixture, mid_side=self.mid_side)
+        levels = self.encode(planes)
+        sings = self.sings(levels[-1], planes.shape[-2])
+        gate = None if sings is None else log_gate(sings)
+        masks, added = self.decode(levels, gate, planes, low, branch)
+        return Estimate(masks, sings, added)
 
     def encode(self, planes: Tensor) -> list[Tensor]:
         """From the features to the output of each level, with the coarsest last."""
@@ -157,10 +162,20 @@ class DualBranch(Network):
             x = down(skips[-1])
         return [*skips, self.bottom(x)]
 
-    def masks_from(self, planes: Tensor, low: Tensor, branch: str = "both") -> Estimate:
-        """As `masks`, from the features and the low-band head's input."""
-        frames, (*skips, x) = planes.shape[-2], self.encode(planes)
-        sings = self.activity(self.activity.pool(x))[:, :frames] if self.activity else None
+    def sings(self, coarsest: Tensor, frames: int) -> Tensor | None:
+        """The voice-activity logits, if there is a head for them."""
+        return self.activity(self.activity.pool(coarsest))[:, :frames] if self.activity else None
+
+    def decode(
+        self,
+        levels: Sequence[Tensor],
+        gate: Tensor | None,
+        planes: Tensor,
+        low: Tensor,
+        branch: str = "both",
+    ) -> tuple[Tensor, Tensor | None]:
+        """The masks and the low band's additions. `low` is the input of that head."""
+        frames, (*skips, x) = planes.shape[-2], levels
         for block, up in zip(self.decoder[::-1], self.up[::-1], strict=True):
             x = block(up(x).add_(skips.pop()))
         x = self.norm(x)
@@ -171,17 +186,17 @@ class DualBranch(Network):
         logits = logits.contiguous()[:, :, :frames].reshape(
             -1, len(self.stems), 2, 2, frames, ROWS // 2
         )
-        if sings is not None:
-            gate = nn.functional.pad(log_gate(sings), (0, 0, 0, len(self.stems) - 1))
+        if gate is not None:
+            gate = nn.functional.pad(gate, (0, 0, 0, len(self.stems) - 1))
             logits = logits + gate[:, :, None, None, :, None]
         shares = _softmax_over_stems(logits)
         masks = torch.stack(shares.unbind(3), dim=-1).flatten(-2)
         if not self.low_band:
-            return Estimate(masks, sings, None)
+            return masks, None
         rough, rest = masks.split([LOW_ROWS, ROWS - LOW_ROWS], dim=-1)
         decoded = x[:, :, :frames, : LOW_ROWS // 2]
         refined, added = self.low_band(low, planes[..., :LOW_ROWS], decoded, rough)
-        return Estimate(torch.cat([refined, rest], dim=-1), sings, added)
+        return torch.cat([refined, rest], dim=-1), added
 
     def separate(self, mixture: Tensor, branch: str = "both") -> Tensor:
         bins = spectrum.stft(self._rotated(mixture))
