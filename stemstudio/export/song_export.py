@@ -93,6 +93,11 @@ def mix_name(song: Song, stems: Sequence[str]) -> str:
     return ", ".join(facts + [f"pitch {song.semitones:+g}"] * bool(song.semitones))
 
 
+def song_for_parts(song: Song, parts: Parts) -> Song:
+    """The song with only the separations that these parts need."""
+    return for_one_stem(song, "vocals") if parts == "two" else song
+
+
 def part_names(song: Song, stems: tuple[str, ...], parts: Parts) -> tuple[str, ...]:
     if parts == "two":
         return file_sets.two_stem_names(stems, "vocals")
@@ -165,7 +170,7 @@ def export_song(
 ) -> list[Path]:
     """Export a song. It waits for the song's own method, so no file holds any of the preview."""
     check_template(choice.template)
-    asked, song = song, for_one_stem(song, "vocals") if choice.parts == "two" else song
+    asked, song = song, song_for_parts(song, choice.parts)
     waiting = 0.8 if audio.unfinished(song) else 0
     separating = part_of(progress, 0, waiting)
     stems = audio.finish(song, with_draft=True, device=device, progress=separating, notify=notify)

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from stemstudio.project.document import Song
-from stemstudio.project.model_use import without_model
+from stemstudio.project.model_use import models_in, without_model
 from stemstudio.separation import DEFAULT_METHOD
 from stemstudio.separation.models.catalogue import catalogue, size_text
 from stemstudio.ui.notice import Notice
@@ -22,7 +22,8 @@ def failure_notice(session: "Session", song: Song) -> Notice:
         action = "Use it anyway", partial(_accept_file, session, song)
     text = f"{song.path.name}: {state.error}"
     if state.missing_model and song.method != DEFAULT_METHOD:
-        text += ". Any stems that you hear meanwhile are the built-in network's."
+        text += ". Any stems that you hear meanwhile are Instant's."
+        text += " Choose it to keep them." * (state.missing_model in models_in(song.method))
     return Notice(text, True, action, song.id)
 
 

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 
 from stemstudio import assets
 from stemstudio.project.document import Strip
+from stemstudio.separation.splits import Split
 from stemstudio.ui.shell.export_dialog import ExportDialog
 from tests.support.gestures import LEFT, PLAIN, click, drag, drop, press, wheel
 from tests.support.sounds import music, read, sdr, write
@@ -39,8 +40,8 @@ def heard(window):
     return window.session.transport.source.sound.read(0, FRAMES)
 
 
-def export(window, settle, folder, parts=0):
-    click(window.export_button)
+def export(window, settle, folder, parts=0, button=None):
+    click(button or window.export_button)
     dialog = window.findChildren(ExportDialog)[-1]
     dialog.folder.setText(str(folder))
     click(dialog.parts.buttons[parts])
@@ -50,15 +51,37 @@ def export(window, settle, folder, parts=0):
 
 @pytest.mark.parametrize("strip", [0, 1], ids=["the song's notice", "the export's"])
 def test_an_export_names_the_model_that_a_song_lacks(window, settle, tmp_path, strip):
-    drop(window, write(tmp_path / "a.wav", music(1)))
+    drop(window, write(tmp_path / "a.wav", music(1)), write(tmp_path / "b.wav", music(2)))
     settle()
-    window.session.edit_song(replace(window.session.song, method="gone"), "As in a project")
-    export(window, settle, tmp_path / "out")
+    song = window.session.project.songs[0]
+    window.session.edit_song(replace(song, method="gone"), "As in a project")
+    export(window, settle, tmp_path / "out", button=window.song_list.export_all)
     text = "a.wav was not exported. It needs the model “gone”, which is not installed"
-    lack, refusal = window.notices.strips
-    assert refusal.notice.text == text and "the built-in network's" in lack.notice.text
-    click(window.notices.strips[strip].findChild(QPushButton))
-    assert window.session.song.method == "dual-branch" and not window.notices.strips
+    lack, refusal = errors = [each for each in window.notices.strips if each.notice.error]
+    assert refusal.notice.text == text and "Instant's. Choose it" in lack.notice.text
+    click(errors[strip].findChild(QPushButton))
+    assert window.session.project.songs[0].method == "dual-branch"
+    assert not any(each.notice.error for each in window.notices.strips)
+
+
+@pytest.mark.parametrize(
+    ("change", "possible"),
+    [
+        ({"method": "gone"}, [False, False, False]),
+        ({"method": "kim-vocals"}, [False, False, False]),
+        ({"splits": (Split("drums", "gone"),)}, [False, True, False]),
+    ],
+)
+def test_export_promises_no_file_without_its_model(window, workspace, settle, change, possible):
+    window.session.edit_song(replace(window.session.song, **change), "As in a project")
+    settle()
+    click(window.export_button)
+    dialog = window.findChildren(ExportDialog)[-1]
+    for button, works in zip(dialog.parts.buttons, possible, strict=True):
+        click(button)
+        assert dialog.confirm.isEnabled() == dialog.summary.isVisible() == works
+        assert ("not installed" in dialog.problem.text()) != works
+    dialog.reject()
 
 
 def test_drop_hear_and_export(window, card, qtbot, settle, tmp_path):

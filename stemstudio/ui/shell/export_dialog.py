@@ -1,6 +1,7 @@
 """Asks how songs should be exported, and exports them in the background."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import get_args
@@ -10,7 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from stemstudio.audio import part_of
 from stemstudio.audio.formats.stem_file import STEM_FILE
 from stemstudio.audio.formats.tags import Tags
-from stemstudio.errors import Cancelled, StemStudioError
+from stemstudio.errors import Cancelled, StemStudioError, UsageError
 from stemstudio.export import song_export
 from stemstudio.export.click import click_choices, has_click, names_with_click
 from stemstudio.export.song_export import ExportChoice, Parts
@@ -118,8 +119,18 @@ class ExportDialog(DestinationDialog):
             template=self.template.text(),
         )
 
+    def _require_model(self, song: Song, parts: Parts) -> None:
+        state = self.session.queue.state(song)
+        if state.error and (model := state.missing_model):
+            with suppress(StemStudioError):  # as for a method that is unknown altogether
+                song = song_export.song_for_parts(song, parts)
+            if model in models_of(song):
+                raise UsageError(state.error)
+
     def summarise(self) -> str:
         choice, song = self._choice(), self._songs[0]
+        if len(self._songs) == 1:
+            self._require_model(song, choice.parts)
         song_export.check_template(choice.template)
         stems, audio = self.session.stems(song), self.session.audio(song)
         names = song_export.part_names(song, stems.names if stems else FOUR_STEMS, choice.parts)
