@@ -23,7 +23,8 @@ def failure_notice(session: "Session", song: Song) -> Notice:
     text = f"{song.path.name}: {state.error}"
     if state.missing_model and song.method != DEFAULT_METHOD:
         text += ". Any stems that you hear meanwhile are Instant's."
-        text += " Choose it to keep them." * (state.missing_model in models_in(song.method))
+        if state.missing_model in models_in(song.method):
+            text += " Choose Instant to keep them."
     return Notice(text, True, action, song.id)
 
 

@@ -58,7 +58,7 @@ def test_an_export_names_the_model_that_a_song_lacks(window, settle, tmp_path, s
     export(window, settle, tmp_path / "out", button=window.song_list.export_all)
     text = "a.wav was not exported. It needs the model “gone”, which is not installed"
     lack, refusal = errors = [each for each in window.notices.strips if each.notice.error]
-    assert refusal.notice.text == text and "Instant's. Choose it" in lack.notice.text
+    assert refusal.notice.text == text and "Choose Instant" in lack.notice.text
     click(errors[strip].findChild(QPushButton))
     assert window.session.project.songs[0].method == "dual-branch"
     assert not any(each.notice.error for each in window.notices.strips)
