@@ -56,6 +56,6 @@ def test_a_held_note_stays_in_the_vocal_stem():
 def test_quality_on_real_music(cli, data):
     four_stems = json.loads(cli("evaluate", data / "test/four-stems", "--json")[1])
     vocals = json.loads(cli("evaluate", data / "test/vocals", "--json")[1])
-    assert four_stems["mean"] >= 5.28
+    assert four_stems["mean"] >= 5.31
     assert min(four_stems["sdr"].values()) >= 3.0
-    assert vocals["sdr"]["vocals"] >= 8.89
+    assert vocals["sdr"]["vocals"] >= 9.09
