@@ -16,7 +16,7 @@ BUNDLED_WEIGHTS = assets.MODELS / "dual-branch.safetensors"
 BUNDLED_GRAPH = BUNDLED_WEIGHTS.with_suffix(".onnx")
 BRANCH = Setting("branch", "Branch", "both", choices=("both", "harmonic", "percussive"))
 # Whole frames of the network's coarsest level, so that every chunk shares one grid. Longer
-# chunks would waste less on context, but lose that again in the processor's caches.
+# chunks would waste less on context, but the first stems would come later.
 _CHUNKING = Chunking(stride=48 * 8192, overlap=4096, context=5 * 8192)
 # These see a third of a second and are slow, so short chunks keep them cancellable.
 _WINDOWED = "paper", "paper-mono", "vocal-cnn"
