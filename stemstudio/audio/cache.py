@@ -56,6 +56,15 @@ class Entry:
         pin.acquire()
         self.release = weakref.finalize(self, _unpin, pin)
 
+    def head_start(self) -> FileLock:
+        """Held by the process that makes the song's first stems while the window loads."""
+        return FileLock(self.folder / "head-start.lock")
+
+    def wait_for_head_start(self) -> None:
+        """Give that process a second to finish, which is quicker than doing its work again."""
+        with suppress(OSError), self.head_start().acquire(timeout=1, poll_interval=0.01):
+            pass
+
 
 def _unpin(pin: FileLock) -> None:
     pin.release()

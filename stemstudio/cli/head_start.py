@@ -21,7 +21,8 @@ def _separate_first_block(path: Path) -> None:
                 return
         for stems in open_song(Song(id="", path=path)).draft.stages:
             if not stems.is_done(0, 1):
-                next(Engine(stems, device="cpu").run())
+                with stems.mixture.entry.head_start():
+                    next(Engine(stems, device="cpu").run())
 
 
 def give_head_start(files: Sequence[Path]) -> BaseProcess | None:

@@ -218,6 +218,7 @@ class Queue(QObject):
             return audio
         if not isinstance(stems := step.subject, CachedStems):
             return step.state.audio.analyse(step.song, job.progress)
+        stems.mixture.entry.wait_for_head_start()
         rate = stems.mixture.rate
         engine = Engine(
             stems,

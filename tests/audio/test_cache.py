@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -87,3 +88,13 @@ os._exit(0)
     assert sys.platform == "win32" or Cache().size_bytes() == 8000  # Windows deletes them itself
     Cache().make_room(0)
     assert Cache().size_bytes() == 0
+
+
+def test_a_head_start_is_waited_for_but_not_for_ever(tmp_path):
+    entry = Cache(tmp_path).entry("song")
+    (lock := entry.head_start()).acquire()
+    (waiter := threading.Thread(target=entry.wait_for_head_start)).start()
+    waiter.join(0.05)
+    assert waiter.is_alive()
+    waiter.join(30)
+    assert not waiter.is_alive() and lock.is_locked
